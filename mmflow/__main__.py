@@ -1,0 +1,8 @@
+"""``python -m mmflow``."""
+
+import sys
+
+from mmflow.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

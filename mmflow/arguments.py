@@ -1,0 +1,35 @@
+"""Checks for the options that several public functions share."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Integral, Real
+
+from mmflow.errors import InputError
+
+
+def suggestion(word: object, known: Iterable[object]) -> str:
+    """Return `` Did you mean 'x'?`` for the known name nearest to ``word``, or nothing."""
+    by_text = {str(name).casefold(): name for name in known}
+    close = difflib.get_close_matches(str(word).casefold(), by_text, n=1)
+    return f" Did you mean {by_text[close[0]]!r}?" if close else ""
+
+
+def check_choice(name: str, value: object, choices: tuple[str | None, ...]) -> None:
+    """Refuse a value that is not one of ``choices``."""
+    if not isinstance(value, str | None) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+
+
+def check_nonnegative(name: str, value: object) -> float:
+    """Return ``value`` as a float, refusing anything but a number that is at least 0."""
+    if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value) or value < 0:
+        raise InputError(f"{name} must be a number that is at least 0, not {value!r}.")
+    return float(value)
+
+
+def check_count(name: str, value: object, least: int) -> int:
+    """Return ``value`` as an int, refusing anything but a whole number that is at least ``least``."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number that is at least {least}, not {value!r}.")
+    return int(value)
