@@ -1,0 +1,25 @@
+"""Minimum maximal flows, with verified answers."""
+
+from mmflow import testing
+from mmflow.errors import InfeasibleError, InputError, MMFlowError, SolverError, UnboundedError
+from mmflow.network.network import Network
+from mmflow.network.result import FlowResult
+from mmflow.network.verify import FlowReport, Violation, is_maximal_flow, verify_flow
+from mmflow.status import Status
+
+__version__ = "0.1.0"
+__all__ = [
+    "FlowReport",
+    "FlowResult",
+    "InfeasibleError",
+    "InputError",
+    "MMFlowError",
+    "Network",
+    "SolverError",
+    "Status",
+    "UnboundedError",
+    "Violation",
+    "is_maximal_flow",
+    "testing",
+    "verify_flow",
+]

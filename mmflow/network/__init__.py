@@ -1,0 +1,1 @@
+"""Networks as arrays, conversion from graphs, flows on them, and verification. Nothing here loads a solver."""

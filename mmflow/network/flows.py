@@ -1,0 +1,83 @@
+"""Read a flow in any of the forms that callers have, as one amount per arc."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from mmflow.errors import InputError
+from mmflow.network.amounts import Amounts, as_amounts
+from mmflow.network.convert import is_instance
+from mmflow.network.network import Network
+from mmflow.network.result import FlowResult
+
+
+def as_flow(network: Network, flow: Any) -> Amounts:
+    """Return the amount on each arc of ``network``. Arcs that a dict leaves out carry nothing."""
+    if isinstance(flow, FlowResult):
+        values = flow.x if flow.arcs == network.arcs else _by_label(network, zip(flow.arcs, flow.x, strict=True))
+    elif isinstance(flow, Mapping):
+        values = _by_label(network, _entries(flow))
+    elif is_instance(flow, "igraph", "Flow"):
+        values = flow.flow
+    elif isinstance(flow, str | bytes | set) or not np.iterable(flow):
+        raise InputError(f"A flow is a dict, a sequence in edge order or a result, not {flow!r:.60}.")
+    else:
+        values = flow if isinstance(flow, np.ndarray) and flow.ndim == 1 else list(flow)
+    if len(values) == len(network.tails):
+        return _finite(values, network, np.arange(len(values)))
+    if network.edges is not None and len(values) == network.edges.max(initial=-1) + 1:
+        return _signed_by_edge(network, network.edges, values)
+    if len(values) == 2 and isinstance(values[1], Mapping):
+        raise InputError("The flow is a pair (value, flow dict). Pass the dict alone.")
+    raise InputError(f"The flow has {len(values)} entries, but the network has {len(network.tails)} arcs.")
+
+
+def _finite(values: Any, network: Network, arcs: Amounts) -> Amounts:
+    amounts = as_amounts(values, lambda entry: f"The flow on arc {network.arc(arcs[entry])!r}")
+    for entry in np.flatnonzero((amounts == math.inf) | (amounts == -math.inf))[:1].tolist():
+        raise InputError(f"The flow on arc {network.arc(arcs[entry])!r} is infinite.")
+    return amounts
+
+
+def _signed_by_edge(network: Network, edges: Amounts, values: Any) -> Amounts:
+    """As in igraph, a negative amount on an undirected edge runs against the edge's listed direction."""
+    back = np.diff(edges, prepend=-1) == 0
+    amounts = _finite(values, network, np.flatnonzero(~back))[edges]
+    along = np.where(back | ((network.tails == network.heads) & (amounts < 0)), -amounts, amounts)
+    return np.where(along > 0, along, 0)
+
+
+def _entries(flow: Mapping[Any, Any]) -> Iterator[tuple[Any, Any]]:
+    for first, row in flow.items():
+        if not isinstance(row, Mapping):
+            yield first, row
+            continue
+        for head, cell in row.items():
+            if isinstance(cell, Mapping):
+                yield from (((first, head, key), amount) for key, amount in cell.items())
+            else:
+                yield (first, head), cell
+
+
+def _by_label(network: Network, entries: Any) -> list[Any]:
+    ends = list(zip(network.tails.tolist(), network.heads.tolist(), strict=True))
+    position: dict[tuple[Any, ...], int | None] = {}
+    for arc, pair in enumerate(ends):
+        position[pair] = None if pair in position else arc
+        position[(*pair, 0 if network.keys is None else network.keys[arc])] = arc
+    values: list[Any] = [0] * len(ends)
+    for label, amount in entries:
+        if not isinstance(label, tuple) or len(label) not in (2, 3):
+            raise InputError(f"The flow has the key {label!r:.60}, which is not an arc (tail, head).")
+        key = (network.index.get(label[0]), network.index.get(label[1]), *label[2:])
+        if (arc_position := position.get(key)) is not None:
+            values[arc_position] = amount
+        elif np.ndim(amount) == 0 and amount == 0:
+            continue
+        elif key in position:
+            raise InputError(f"The network has parallel arcs {label!r}. Give the flow of each as (tail, head, key).")
+        else:
+            raise InputError(f"The flow uses the arc {label!r}, which is not in the network.")
+    return values

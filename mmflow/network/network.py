@@ -1,0 +1,267 @@
+"""The one form that every graph takes inside mmflow."""
+
+import math
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from mmflow.arguments import suggestion
+from mmflow.errors import InputError
+from mmflow.network.amounts import Amounts, Ints, Mask, as_amounts
+
+Arc = tuple[Any, ...]
+"""``(tail, head)``, or ``(tail, head, key)`` in a multigraph."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """A directed network as arrays, with the caller's labels beside them.
+
+    Make one with `from_graph`, `from_arcs` or `mmflow.read_network`.
+
+    Attributes
+    ----------
+    nodes : sequence
+        The node labels.
+    tails, heads : ndarray of int
+        The ends of each arc, as positions in ``nodes``.
+    capacities : ndarray
+        One number per arc; ``inf`` is unlimited.
+    sources, sinks : tuple of int
+        The terminals, as positions in ``nodes``. Empty until they are known.
+    keys : sequence or None
+        What tells parallel arcs apart. Given ``None``, parallel arcs are numbered from 0.
+    edges : ndarray of int or None
+        For an undirected graph, the edge that each arc comes from. An edge is two arcs in a row, a loop one.
+    zones : tuple of int
+        Nodes that no flow may enter or leave unless they are terminals.
+    positions : mapping or None
+        Coordinates by node label, for plots.
+    attributes : mapping
+        Further values per arc by name, such as lengths. ``None`` marks a missing value.
+    aliases : mapping
+        Other names for nodes, with their positions in ``nodes``.
+
+    Examples
+    --------
+    >>> network = Network.from_arcs([("s", "a", 2), ("a", "t", 1)], "s", "t")
+    >>> network
+    <Network: 3 nodes, 2 arcs, from 's' to 't'>
+    >>> network.incidence.toarray()
+    array([[-1,  1]])
+    """
+
+    nodes: Sequence[Hashable]
+    tails: Ints
+    heads: Ints
+    capacities: Amounts
+    sources: tuple[int, ...] = ()
+    sinks: tuple[int, ...] = ()
+    keys: Sequence[Hashable] | None = None
+    edges: Ints | None = None
+    zones: tuple[int, ...] = ()
+    positions: Mapping[Hashable, tuple[float, float]] | None = None
+    attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
+    aliases: Mapping[Hashable, int] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if not len(self.tails) == len(self.heads) == len(self.capacities):
+            counts = f"{len(self.tails)}, {len(self.heads)} and {len(self.capacities)}"
+            raise InputError(f"tails, heads and capacities must be equally long, not {counts}.")
+        for name in ("tails", "heads"):
+            self._freeze(name, self._node_positions(name))
+        if self.keys is None:
+            object.__setattr__(self, "keys", self._parallel_keys())
+        self._freeze("capacities", as_amounts(self.capacities, lambda arc: f"The capacity of arc {self.arc(arc)!r}"))
+        for arc in np.flatnonzero(self.capacities < 0)[:1].tolist():
+            raise InputError(f"The capacity of arc {self.arc(arc)!r} is negative: {self.capacities[arc]}.")
+        for node in set(self._node_positions("sources").tolist()) & set(self._node_positions("sinks").tolist()):
+            raise InputError(f"The node {self.nodes[node]!r} is both a source and a sink. They must differ.")
+
+    @classmethod
+    def from_arcs(
+        cls,
+        arcs: Iterable[Sequence[Any]],
+        source: Any = None,
+        sink: Any = None,
+        *,
+        nodes: Iterable[Hashable] = (),
+        directed: bool = True,
+        **details: Any,
+    ) -> Self:
+        """Build a network from ``(tail, head, capacity)`` triples. A capacity of ``None`` is unlimited.
+
+        ``nodes`` fixes the order of the nodes and adds isolated ones. ``details`` are further fields of the class;
+        ``keys`` and ``attributes`` have one entry per triple.
+        """
+        index = {node: position for position, node in enumerate(dict.fromkeys(nodes))}
+        tails, heads, capacities = [], [], []
+        for number, arc in enumerate(arcs):
+            try:
+                tail, head, capacity = arc
+                tails.append(index.setdefault(tail, len(index)))
+                heads.append(index.setdefault(head, len(index)))
+            except (TypeError, ValueError):
+                raise InputError(f"Arc {number} is {arc!r:.60}, not (tail, head, capacity).") from None
+            capacities.append(math.inf if capacity is None else capacity)
+        network = cls(list(index), np.array(tails, np.int64), np.array(heads, np.int64), capacities, **details)  # type: ignore[arg-type]
+        return (network if directed else network._both_ways(details.get("keys"))).with_terminals(source, sink)
+
+    @staticmethod
+    def from_graph(graph: Any, source: Any = None, sink: Any = None, *, capacity: Any = "capacity") -> "Network":
+        """Convert a NetworkX graph, an igraph graph or a capacity matrix. The terminals may be left open."""
+        from mmflow.network.convert import convert
+
+        return convert(graph, source, sink, capacity)
+
+    def with_terminals(self, source: Any = None, sink: Any = None) -> Self:
+        """Return the network with other terminals: each a node, a list or set of nodes, or ``None`` to keep it."""
+        sources = self.sources if source is None else self.locate(source, "source")
+        sinks = self.sinks if sink is None else self.locate(sink, "sink")
+        return self if (sources, sinks) == (self.sources, self.sinks) else replace(self, sources=sources, sinks=sinks)
+
+    def select(self, arcs: Ints) -> Self:
+        """Return the directed network of the arcs at these positions, with all the nodes."""
+        chosen = arcs.tolist()
+        return replace(
+            self,
+            tails=self.tails[arcs],
+            heads=self.heads[arcs],
+            capacities=self.capacities[arcs],
+            keys=None if self.keys is None else [self.keys[arc] for arc in chosen],
+            edges=None,
+            attributes={name: [values[arc] for arc in chosen] for name, values in self.attributes.items()},
+        )
+
+    def locate(self, nodes: Any, role: str = "node") -> tuple[int, ...]:
+        """Return the positions of a node, or of a list or set of nodes."""
+        several = isinstance(nodes, list | set | np.ndarray) or (isinstance(nodes, frozenset) and nodes not in self)
+        labels = list(nodes) if several else [nodes]
+        if not labels:
+            raise InputError(f"The {role} is an empty collection. Give at least one node.")
+        for label in labels:
+            if label not in self:
+                hint = " Use a list for several nodes." if isinstance(label, tuple) else suggestion(label, self.index)
+                raise InputError(f"The {role} {label!r} is not a node of the network.{hint}")
+        return tuple(sorted({self.index[label] for label in labels}))
+
+    def arc(self, position: int) -> Arc:
+        """Return one arc in the caller's labels."""
+        ends = (self.nodes[self.tails[position]], self.nodes[self.heads[position]])
+        return ends if self.keys is None else (*ends, self.keys[position])
+
+    @cached_property
+    def arcs(self) -> list[Arc]:
+        """All arcs in the caller's labels and edge order."""
+        ends = [map(self.nodes.__getitem__, end.tolist()) for end in (self.tails, self.heads)]
+        return list(zip(*ends, *([] if self.keys is None else [self.keys]), strict=True))
+
+    @cached_property
+    def index(self) -> dict[Hashable, int]:
+        """The position of each node, by label or alias."""
+        return {**self.aliases, **{node: position for position, node in enumerate(self.nodes)}}
+
+    @property
+    def source(self) -> Any:
+        """The source's label; a list if there are several, ``None`` if there is none."""
+        return self._labels(self.sources)
+
+    @property
+    def sink(self) -> Any:
+        """The sink's label; a list if there are several, ``None`` if there is none."""
+        return self._labels(self.sinks)
+
+    @cached_property
+    def side(self) -> Ints:
+        """Per node: 1 for a source, -1 for a sink, 0 for an inner node."""
+        side = np.zeros(len(self.nodes), np.int64)
+        side[list(self.sources)] = 1
+        side[list(self.sinks)] = -1
+        return side
+
+    @cached_property
+    def open(self) -> Mask:
+        """The arcs that touch no zone other than a terminal."""
+        barred = np.zeros(len(self.nodes), bool)
+        barred[list(self.zones)] = True
+        barred &= self.side == 0
+        return ~(barred[self.tails] | barred[self.heads])
+
+    @cached_property
+    def unlimited(self) -> Mask:
+        """The open arcs with no capacity."""
+        return (self.capacities == math.inf) & self.open
+
+    @cached_property
+    def limits(self) -> Amounts:
+        """The finite capacities in force: 0 on arcs that are not `open`, and on `unlimited` ones."""
+        return np.where(self.open & ~self.unlimited, self.capacities, 0)
+
+    @cached_property
+    def incidence(self) -> sparse.csr_array:
+        """The paper's A: a row per inner node, with 1 where an arc leaves it and -1 where one enters."""
+        count = len(self.tails)
+        entries = (np.concatenate([self.tails, self.heads]), np.tile(np.arange(count), 2))
+        matrix = sparse.csr_array((np.repeat([1, -1], count), entries), shape=(len(self.nodes), count))
+        matrix.eliminate_zeros()
+        return matrix[self.side == 0]
+
+    @cached_property
+    def objective(self) -> Ints:
+        """The paper's d: 1 where an arc leaves the source and -1 where one enters it."""
+        return (self.side[self.tails] == 1).astype(np.int64) - (self.side[self.heads] == 1)
+
+    def __contains__(self, node: object) -> bool:
+        try:
+            return node in self.index
+        except TypeError:
+            return False
+
+    def __repr__(self) -> str:
+        ends = f", from {self.source!r} to {self.sink!r}" if self.sources or self.sinks else ""
+        return f"<Network: {len(self.nodes)} nodes, {len(self.tails)} arcs{ends}>"
+
+    def _labels(self, positions: tuple[int, ...]) -> Any:
+        labels = [self.nodes[position] for position in positions]
+        return labels[0] if len(labels) == 1 else labels or None
+
+    def _freeze(self, name: str, array: Amounts) -> None:
+        array.flags.writeable = False
+        object.__setattr__(self, name, array)
+
+    def _node_positions(self, name: str) -> Ints:
+        given = np.asarray(getattr(self, name))
+        if given.size and (given.dtype.kind not in "iu" or given.min() < 0 or given.max() >= len(self.nodes)):
+            raise InputError(f"{name} must hold positions in nodes: whole numbers from 0 to {len(self.nodes) - 1}.")
+        return given.astype(np.int64)
+
+    def _parallel_keys(self) -> list[int] | None:
+        pairs = self.tails * len(self.nodes) + self.heads
+        return _occurrences(pairs) if (np.diff(np.sort(pairs)) == 0).any() else None
+
+    def _both_ways(self, keys: Sequence[Hashable] | None) -> Self:
+        edges = np.repeat(np.arange(len(self.tails)), np.where(self.tails == self.heads, 1, 2))
+        back = np.diff(edges, prepend=-1) == 0
+        doubled = self.select(edges)
+        return replace(
+            doubled,
+            tails=np.where(back, doubled.heads, doubled.tails),
+            heads=np.where(back, doubled.tails, doubled.heads),
+            keys=None if keys is None else doubled.keys,
+            edges=edges,
+        )
+
+
+def _occurrences(values: Ints) -> list[int]:
+    """Count how often each value has come before."""
+    seen: Counter[int] = Counter()
+    counts = []
+    for value in values.tolist():
+        counts.append(seen[value])
+        seen[value] += 1
+    return counts

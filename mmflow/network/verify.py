@@ -1,0 +1,182 @@
+"""Check, in linear time and without a solver, that a flow is feasible and maximal."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from mmflow.arguments import check_nonnegative
+from mmflow.errors import InputError
+from mmflow.network import paths
+from mmflow.network.amounts import Amounts, Mask, Number, number_type, sum_by, to_whole
+from mmflow.network.convert import as_network
+from mmflow.network.flows import as_flow
+from mmflow.network.network import Arc, Network
+
+TOLERANCE = 1e-9
+_ROUNDING = 16 * np.finfo(float).eps
+_SHOWN = 12
+
+
+class Violation(NamedTuple):
+    """A broken rule.
+
+    ``"capacity"``: the arc ``where`` carries ``amount`` too much. ``"negative"``: it carries ``amount`` less than
+    nothing. ``"balance"``: at the node ``where``, inflow minus outflow is ``amount``.
+    """
+
+    kind: Literal["capacity", "negative", "balance"]
+    where: Any
+    amount: Number
+
+    def __str__(self) -> str:
+        if self.kind == "balance":
+            more = "more" if self.amount > 0 else "less"
+            return f"node {self.where!r} receives {abs(self.amount)} {more} than it sends"
+        return f"arc {self.where!r} is {self.amount} {'over its capacity' if self.kind == 'capacity' else 'below 0'}"
+
+
+@dataclass(frozen=True)
+class FlowReport:
+    """What `verify_flow` found. It is true if the flow is maximal.
+
+    Attributes
+    ----------
+    feasible, maximal : bool
+    value : number
+        Net flow out of the source.
+    violations : list of Violation
+    witness : list or None
+        For a feasible flow that is not maximal, the arcs of a path or cycle that can take more, in order.
+    """
+
+    feasible: bool
+    maximal: bool
+    value: Number
+    violations: list[Violation]
+    witness: list[Arc] | None
+
+    def __bool__(self) -> bool:
+        return self.maximal
+
+    def __str__(self) -> str:
+        if not self.feasible:
+            return f"The flow is not feasible: {_some(self.violations, str, '; ')}."
+        if self.witness:
+            return f"The flow of value {self.value} is not maximal: {describe_route(self.witness)} can take more."
+        return f"The flow of value {self.value} is feasible and maximal."
+
+
+def verify_flow(
+    graph: Any, source: Any, sink: Any, flow: Any, *, capacity: Any = "capacity", tol: float | None = None
+) -> FlowReport:
+    """Check whether a flow is feasible, and whether any arc can take more without another taking less.
+
+    Parameters
+    ----------
+    graph, source, sink, capacity
+        As for `minimum_maximal_flow`.
+    flow : dict, sequence, igraph.Flow or FlowResult
+        A NetworkX flow dict, a ``{(u, v): amount}`` dict, or amounts in edge order.
+    tol : float, optional
+        Tolerance relative to each arc's own capacity and each node's own throughput. By default whole numbers,
+        fractions and decimals are checked exactly, and floats to 1e-9.
+
+    Returns
+    -------
+    FlowReport
+
+    Examples
+    --------
+    >>> import mmflow
+    >>> network = mmflow.Network.from_arcs([("s", "a", 2), ("a", "t", 3)])
+    >>> report = mmflow.verify_flow(network, "s", "t", [1, 1])
+    >>> report.feasible, report.maximal, report.witness
+    (True, False, [('s', 'a'), ('a', 't')])
+    """
+    network = as_network(graph, source, sink, capacity)
+    if tol is not None and check_nonnegative("tol", tol) >= 1:
+        raise InputError(f"tol is relative and must be below 1, not {tol!r}.")
+    return inspect(network, as_flow(network, flow), tol)[0]
+
+
+def is_maximal_flow(
+    graph: Any, source: Any, sink: Any, flow: Any, *, capacity: Any = "capacity", tol: float | None = None
+) -> bool:
+    """Return whether ``flow`` is feasible and maximal. The arguments are those of `verify_flow`.
+
+    Examples
+    --------
+    >>> import mmflow
+    >>> mmflow.is_maximal_flow(mmflow.Network.from_arcs([("s", "a", 2), ("a", "t", 3)]), "s", "t", [2, 2])
+    True
+    """
+    return verify_flow(graph, source, sink, flow, capacity=capacity, tol=tol).maximal
+
+
+def inspect(network: Network, x: Amounts, tol: float | None = None) -> tuple[FlowReport, Mask]:
+    """Return the report on the amounts ``x``, and which arcs are full."""
+    count, tails, heads, limited = len(network.nodes), network.tails, network.heads, ~network.unlimited
+    number: Callable[[Any], Number]
+    arc_slack: Any
+    node_slack: Any
+    if not tol and (tol == 0 or number_type(network.limits, x) is not float):
+        (limits, x), scale = to_whole(network.limits, x)
+        number, arc_slack, node_slack = scale.number, 0, 0
+    else:
+        limits, x, number = network.limits.astype(float), x.astype(float), float
+        arc_slack, node_slack = _slacks(network, limits, x, tol or TOLERANCE)
+    moving = np.where(tails == heads, 0, x)
+    excess = sum_by(heads, moving, count) - sum_by(tails, moving, count)
+    over = np.flatnonzero(limited & (x - limits > arc_slack))
+    under = np.flatnonzero(x < -arc_slack)
+    leaking = np.flatnonzero((network.side == 0) & (np.abs(excess) > node_slack))
+    violations = [
+        *(Violation("capacity", network.arc(arc), number(x[arc] - limits[arc])) for arc in over.tolist()),
+        *(Violation("negative", network.arc(arc), number(-x[arc])) for arc in under.tolist()),
+        *(Violation("balance", network.nodes[node], number(excess[node])) for node in leaking.tolist()),
+    ]
+    full = limited & (limits - x <= arc_slack)
+    witness = None if violations else open_route(network, ~full)
+    value = number((x * network.objective).sum())
+    return FlowReport(not violations, not violations and witness is None, value, violations, witness), full
+
+
+def _slacks(network: Network, limits: Amounts, x: Amounts, tol: float) -> tuple[Amounts, Amounts]:
+    """Return how far each arc and each node may be off."""
+    count, size = len(network.nodes), np.where(network.tails == network.heads, 0, np.abs(x))
+    throughput = np.maximum(sum_by(network.tails, size, count), sum_by(network.heads, size, count))
+    # Flow that was pushed and taken back leaves a few last bits, even at a node that now carries nothing.
+    pushed = np.minimum(np.where(network.unlimited, np.inf, limits), size.max(initial=0))
+    residue = np.zeros(count)
+    for end in (network.tails, network.heads):
+        np.maximum.at(residue, end, _ROUNDING * pushed)
+    node_slack = tol * throughput + residue
+    return np.where(network.unlimited, node_slack[network.tails], tol * limits), node_slack
+
+
+def open_route(network: Network, usable: Mask) -> list[Arc] | None:
+    """Find a cycle or a terminal-to-terminal path of ``usable`` arcs: a cycle once the terminals are merged."""
+    count = len(network.nodes)
+    merged = np.where(network.side == 0, np.arange(count), count)
+    arcs = np.flatnonzero(usable)
+    arcs = arcs[paths.on_cycle(count + 1, merged[network.tails[arcs]], merged[network.heads[arcs]])]
+    if not len(arcs):
+        return None
+    tails, heads = merged[network.tails[arcs]], merged[network.heads[arcs]]
+    first = int(np.argmax(network.side[network.tails[arcs]] == 1))
+    route = [first, *(paths.shortest_path(count + 1, tails, heads, heads[first], tails[first]) or [])]
+    start = int(np.argmax(tails[route] == count))
+    return [network.arc(arcs[arc]) for arc in route[start:] + route[:start]]
+
+
+def describe_route(route: list[Arc]) -> str:
+    """Name a path or cycle by its nodes."""
+    kind = "cycle" if route[0][0] == route[-1][1] else "path"
+    return f"the {kind} {_some([route[0][0], *(arc[1] for arc in route)], repr, ' -> ')}"
+
+
+def _some(items: list[Any], show: Callable[[Any], str], separator: str) -> str:
+    rest = [f"... ({len(items) - _SHOWN} more)"] if len(items) > _SHOWN else []
+    return separator.join([*map(show, items[:_SHOWN]), *rest])
