@@ -2,6 +2,7 @@
 
 from mmflow import testing
 from mmflow.errors import InfeasibleError, InputError, MMFlowError, SolverError, UnboundedError
+from mmflow.io.networks import read_network
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
 from mmflow.network.verify import FlowReport, Violation, is_maximal_flow, verify_flow
@@ -20,6 +21,7 @@ __all__ = [
     "UnboundedError",
     "Violation",
     "is_maximal_flow",
+    "read_network",
     "testing",
     "verify_flow",
 ]

@@ -1,0 +1,80 @@
+"""The text in a table's cell: as a column's name, and as a number under either decimal mark."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from mmflow.io.text import is_number
+
+_GROUPING = " \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}'\N{RIGHT SINGLE QUOTATION MARK}"
+_GROUPED = {
+    mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([{other}{_GROUPING}])(?:[0-9]{{2,3}}\1)*[0-9]{{3}}(?:[{mark}][0-9]*)?")
+    for mark, other in (".,", ",.")
+}
+_UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]\s*$")
+
+
+class Row(NamedTuple):
+    """The trimmed cells of a row that is not blank, and its number as an editor or spreadsheet shows it."""
+
+    number: int
+    cells: list[str]
+
+    @property
+    def filled(self) -> list[str]:
+        """The cells that hold something."""
+        return [cell for cell in self.cells if cell]
+
+    @property
+    def extent(self) -> int:
+        """The number of cells up to the last that holds something."""
+        extent = len(self.cells)
+        while extent and not self.cells[extent - 1]:
+            extent -= 1
+        return extent
+
+
+class Stored(str):
+    """A number that a workbook stores as one. Its point is a decimal point, whatever the cells around it say."""
+
+    __slots__ = ()
+
+
+def trim(cell: str) -> str:
+    """Remove the spaces around a cell, invisible ones too."""
+    return cell.strip() if cell.isascii() else cell.strip().strip("\u200b\u200e\u200f\u2060\ufeff").strip()
+
+
+def fold(name: str) -> str:
+    """Return what is left of a name without case, spaces and punctuation."""
+    text = unicodedata.normalize("NFKC", name).casefold()
+    return "".join(filter(str.isalnum, text)) or text
+
+
+def fold_without_unit(name: str) -> str:
+    """Fold a name such as ``Capacity (veh/h)`` without its brackets."""
+    return fold(_UNIT.sub("", name))
+
+
+def with_point(cell: str, mark: str) -> str | None:
+    """Respell a number whose decimal mark is ``mark`` with a point and no grouping; ``None`` if it is not one.
+
+    Examples
+    --------
+    >>> with_point("1.234,5", ","), with_point("1.234,5", "."), with_point("1 234", ".")
+    ('1234.5', None, '1234')
+    """
+    if isinstance(cell, Stored):
+        return cell
+    text = cell.replace("\N{MINUS SIGN}", "-")
+    if grouped := _GROUPED[mark].fullmatch(text):
+        text = text.replace(grouped[1], "")
+    elif mark == "," and "." in text:
+        return None
+    text = text.replace(mark, ".")
+    return text if is_number(text) else None
+
+
+def looks_numeric(cell: str) -> bool:
+    """Return whether a cell is a number under either decimal mark."""
+    return with_point(cell, ".") is not None or with_point(cell, ",") is not None

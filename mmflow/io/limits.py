@@ -1,0 +1,20 @@
+"""How much a file may hold. Past a limit the readers refuse, before they use the memory."""
+
+from mmflow.errors import InputError
+
+MAX_BYTES = 256 * 2**20
+"""Of a file, after unpacking."""
+MAX_LINE = 2**20
+"""Characters in a line of a format that has one record per line."""
+MAX_NODES = 5_000_000
+MAX_ARCS = 5_000_000
+MAX_CELLS = 20_000_000
+"""Of a table."""
+MAX_DEPTH = 100
+"""Levels of nesting in JSON, GML and GraphML."""
+
+
+def check_limit(count: float, limit: int, what: str, where: str) -> None:
+    """Refuse more than ``limit`` of something."""
+    if count > limit:
+        raise InputError(f"{where}: more than the limit of {limit:,} {what}.")

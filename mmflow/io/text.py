@@ -1,0 +1,198 @@
+"""Read text as editors and spreadsheets save it, and the numbers in it."""
+
+import codecs
+import gzip
+import io
+import math
+import os
+import re
+import warnings
+import zlib
+from collections.abc import Iterator
+from decimal import Decimal
+
+from mmflow.errors import InputError
+from mmflow.io import limits
+from mmflow.network.amounts import MAX_EXPONENT
+from mmflow.output import StrPath
+
+_MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_OTHER_KINDS = {
+    b"PK\x03\x04": "a workbook or zip archive, not a text file",
+    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as .xlsx or CSV",
+    b"\xfd7zXZ\x00": "packed with xz. Unpack it, or use gzip",
+    b"BZh91AY": "packed with bzip2. Unpack it, or use gzip",
+}
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w-]{1,30})["']""")
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
+_NUMBER = re.compile(r"[+-]?(?P<digits>[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?P<exponent>[eE][+-]?[0-9]+)?")
+_INFINITE = {"inf", "infinity", "unlimited", "∞"}
+_LONGEST_NUMBER = 1000
+_SMALLEST, _LARGEST = float(f"1e-{MAX_EXPONENT}"), float(f"1e{MAX_EXPONENT}")
+_BLOCK = 2**20
+
+
+class FileWarning(UserWarning):
+    """A file was read under an assumption that its owner should check."""
+
+
+def warn(message: str) -> None:
+    """Issue a `FileWarning`."""
+    warnings.warn(message, FileWarning, stacklevel=2)
+
+
+def read_text(path: StrPath) -> str:
+    """Return a file's text, unpacked, decoded and with ``\\n`` for every kind of line ending."""
+    return decode(read_bytes(path), str(path))
+
+
+def read_bytes(path: StrPath) -> bytes:
+    """Return a file's content, unpacked if it is gzipped. The file is read once, so it may be a pipe."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Give the path of a file, not {path!r:.60}.")
+    try:
+        with open(path, "rb") as file:
+            data = _read_within_limit(file, str(path))
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', None) or error}.") from error
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        return _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)), f"{path}, unpacked")
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: the gzip data is damaged or cut off ({error}).") from error
+
+
+def _read_within_limit(file: io.BufferedIOBase, name: str) -> bytes:
+    content = io.BytesIO()
+    while block := file.read(_BLOCK):
+        limits.check_limit(content.tell() + len(block), limits.MAX_BYTES, "bytes", name)
+        content.write(block)
+    return content.getvalue()
+
+
+def decode(data: bytes, name: str) -> str:
+    """Decode the content of the file ``name``. Bytes that are not UTF-8 count as Windows-1252, with a warning."""
+    for start, kind in _OTHER_KINDS.items():
+        if data.startswith(start):
+            raise InputError(f"{name} is {kind}.")
+    encoding = _marked_encoding(data)
+    if encoding is None and b"\0" in data:
+        raise InputError(f"{name} is not a text file: it holds null bytes.")
+    try:
+        text = data.decode(encoding or "utf-8")
+    except (UnicodeError, LookupError) as error:
+        if encoding is not None:
+            raise InputError(f"{name} is marked as {encoding}, but cannot be read so: {error}.") from error
+        text = _decode_legacy(data, name)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").replace("\n\ufeff", "\n").rstrip("\x1a")  # Marks of joined files; DOS's end of file.
+    if not text or text.isspace():
+        raise InputError(f"{name} is empty.")
+    return text
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[:400:2], data[1:400:2]
+    for letters, zeros, encoding in ((even, odd, "utf-16-le"), (odd, even, "utf-16-be")):
+        if 2 * zeros.count(0) > len(zeros) and 10 * letters.count(0) < len(letters):
+            return encoding
+    declared = _DECLARED.match(data)
+    if declared is None or declared[1].lower().startswith(b"utf") or _is_utf8(data):
+        return None
+    return declared[1].decode()
+
+
+def _is_utf8(data: bytes) -> bool:
+    """Editors save as UTF-8 and leave the old declaration. Legacy text is hardly ever valid UTF-8 by chance."""
+    return len(data.decode("utf-8", "ignore").encode()) == len(data)
+
+
+def _decode_legacy(data: bytes, name: str) -> str:
+    escaped = data.decode("utf-8", "surrogateescape")
+    first = next(re.finditer("[\udc80-\udcff]", escaped)).start()
+    text = escaped.translate(_WINDOWS)
+    line, sample = text.count("\n", 0, first) + 1, text[max(0, first - 10) : first + 10]
+    warn(
+        f"{name} is not UTF-8 and was read as Windows-1252: line {line} has {sample!r}. "
+        "If that looks wrong, save the file as UTF-8."
+    )
+    return text
+
+
+def lines(text: str, name: str) -> Iterator[str]:
+    """Yield each line without its ending, holding only a block of them at a time."""
+    start, count = 0, 0
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK)
+        end = len(text) if end < 0 else end
+        block = text[start:end].split("\n")
+        longest = max(block, key=len)
+        where = f"{name}, line {count + block.index(longest) + 1}"
+        limits.check_limit(len(longest), limits.MAX_LINE, "characters in a line", where)
+        yield from block
+        start, count = end + 1, count + len(block)
+
+
+def is_number(token: str) -> bool:
+    """Return whether ``token`` is spelt as a finite number with a decimal point."""
+    return _NUMBER.fullmatch(token) is not None
+
+
+def is_infinite(token: str) -> bool:
+    """Return whether ``token`` is a word for plus infinity."""
+    return token.removeprefix("+").casefold() in _INFINITE
+
+
+def parse_number(token: str, where: str, *, infinite: bool = False) -> int | float:
+    """Return the number that ``token`` spells, as an ``int`` if it has digits alone.
+
+    ``where`` starts the error message. NaN is refused, and so is ``inf`` unless ``infinite`` is set.
+
+    Examples
+    --------
+    >>> parse_number("12", "line 3"), parse_number("-2.5e3", "line 3")
+    (12, -2500.0)
+    >>> parse_number("1e999999", "line 3")
+    Traceback (most recent call last):
+    mmflow.errors.InputError: line 3: '1e999999' is outside the range 1e-300 to 1e300. Rescale it.
+    """
+    if len(token) < 19 and token.isdigit() and token.isascii():
+        return int(token)
+    text = token.strip().replace("\N{MINUS SIGN}", "-")
+    match = _NUMBER.fullmatch(text)
+    if match is None:
+        if infinite and is_infinite(text):
+            return math.inf
+        advice = " Use a decimal point and no thousands separators." if is_number(text.replace(",", "")) else ""
+        raise InputError(f"{where}: {token!r:.60} is not a {'' if infinite else 'finite '}number.{advice}")
+    limits.check_limit(len(text), _LONGEST_NUMBER, "characters in a number", where)
+    value = float(text)
+    if not _SMALLEST <= abs(value) <= _LARGEST and match["digits"].strip("0."):
+        raise InputError(
+            f"{where}: {token!r:.60} is outside the range 1e-{MAX_EXPONENT} to 1e{MAX_EXPONENT}. Rescale it."
+        )
+    if not match["exponent"] and "." not in text:
+        return int(text)
+    if abs(value) >= 2**53 and (exact := Decimal(text)) == int(exact) and exact != Decimal(repr(value)):
+        return int(exact)  # A float would lose the last digits of this whole number.
+    return value
+
+
+def parse_count(token: str, where: str) -> int:
+    """Return the whole number, at least 0, that ``token`` spells."""
+    number = parse_number(token, where)
+    if number < 0 or number != int(number):
+        raise InputError(f"{where}: {token!r:.60} is not a whole number that is at least 0.")
+    return int(number)

@@ -1,0 +1,88 @@
+"""Read the sheets of an xlsx workbook as rows."""
+
+import io
+import warnings
+import zipfile
+from typing import Any
+
+from mmflow.errors import InputError
+from mmflow.io import limits
+from mmflow.io.cells import Row, Stored, trim
+
+_LAST_ROW = 2**20
+
+
+def is_workbook(data: bytes) -> bool:
+    """Return whether a file's content is a zip archive, as an xlsx file is."""
+    return data.startswith(b"PK\x03\x04")
+
+
+def read_sheets(data: bytes, name: str) -> dict[str, list[Row]]:
+    """Return the rows of each visible sheet that has any."""
+    try:
+        _check_archive(data, name)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # About styles and extensions, not about values.
+            return _sheets(data, name)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.
+        raise InputError(f"{name} is not a readable xlsx workbook ({error!s:.100}). Save it as xlsx or CSV.") from error
+
+
+def _check_archive(data: bytes, name: str) -> None:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        members = archive.infolist()
+        limits.check_limit(sum(member.file_size for member in members), limits.MAX_BYTES, "bytes", f"{name}, unpacked")
+        for member in members:
+            if member.filename.endswith((".xml", ".rels")) and b"<!ENTITY" in archive.read(member).replace(b"\0", b""):
+                raise InputError(f"{name} defines XML entities, which are not read.")
+
+
+def _sheets(data: bytes, name: str) -> dict[str, list[Row]]:
+    import openpyxl
+
+    values, formulas = (
+        openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=computed, keep_links=False)
+        for computed in (True, False)
+    )
+    sheets, count = {}, 0
+    for sheet in values.worksheets:
+        if sheet.sheet_state != "visible":
+            continue
+        sheet.reset_dimensions()  # Some programs state a wrong size, which would cut the table short.
+        rows, gaps = [], {}
+        for number, cells in enumerate(sheet.iter_rows(), 1):
+            count += len(cells)
+            limits.check_limit(count, limits.MAX_CELLS, "cells", name)
+            limits.check_limit(number, _LAST_ROW, "rows in a sheet", name)
+            if any(texts := [_text(cell.value) for cell in cells]):
+                rows.append(Row(number, texts))
+            if empty := [cell.column for cell in cells if _may_be_uncomputed(cell)]:
+                gaps[number] = empty
+        if gaps:
+            rows = _with_formulas(rows, gaps, formulas[sheet.title])
+        if rows:
+            sheets[sheet.title] = rows
+    return sheets
+
+
+def _may_be_uncomputed(cell: Any) -> bool:
+    return cell.value is None and cell.data_type == "n" and hasattr(cell, "column")
+
+
+def _with_formulas(rows: list[Row], gaps: dict[int, list[int]], sheet: Any) -> list[Row]:
+    """Show a formula that was saved without its value as text, so that it does not pass for an empty cell."""
+    sheet.reset_dimensions()
+    by_number = dict(rows)
+    for number, cells in enumerate(sheet.iter_rows(values_only=True), 1):
+        for column in gaps.get(number, ()):
+            if cells[column - 1] is not None:
+                by_number.setdefault(number, [""] * len(cells))[column - 1] = str(cells[column - 1])
+    return [Row(number, by_number[number]) for number in sorted(by_number)]
+
+
+def _text(value: Any) -> str:
+    if type(value) is float and value.is_integer() and abs(value) < 2**53:
+        value = int(value)
+    return Stored(value) if type(value) in (int, float) else "" if value is None else trim(str(value))
