@@ -5,6 +5,7 @@ from mmflow.errors import InfeasibleError, InputError, MMFlowError, SolverError,
 from mmflow.io.networks import read_network
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
+from mmflow.network.routing import toward_sink
 from mmflow.network.verify import FlowReport, Violation, is_maximal_flow, verify_flow
 from mmflow.status import Status
 
@@ -23,5 +24,6 @@ __all__ = [
     "is_maximal_flow",
     "read_network",
     "testing",
+    "toward_sink",
     "verify_flow",
 ]

@@ -2,8 +2,11 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable, Sequence
+from itertools import islice
 from typing import NamedTuple
 
+from mmflow.errors import InputError
 from mmflow.io.text import is_number
 
 _GROUPING = " \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}'\N{RIGHT SINGLE QUOTATION MARK}"
@@ -11,6 +14,7 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([{other}{_GROUPING}])(?:[0-9]{{2,3}}\1)*[0-9]{{3}}(?:[{mark}][0-9]*)?")
     for mark, other in (".,", ",.")
 }
+_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\N{EN DASH}", "\N{EM DASH}"}
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]\s*$")
 
 
@@ -54,6 +58,33 @@ def fold(name: str) -> str:
 def fold_without_unit(name: str) -> str:
     """Fold a name such as ``Capacity (veh/h)`` without its brackets."""
     return fold(_UNIT.sub("", name))
+
+
+def find_name(header: Sequence[str], names: Iterable[str], file: str) -> int | None:
+    """Return the position in ``header`` of the first of ``names`` that is there, by the strictest match that works."""
+    ways = ((str, str), (str.casefold, str.casefold), (fold, fold), (fold_without_unit, fold))
+    forms = [(list(map(written, header)), wanted) for written, wanted in ways]
+    for name in names:
+        for cells, wanted in forms:
+            text = wanted(name.strip())
+            found = [column for column, cell in enumerate(cells) if cell == text]
+            if len(found) > 1:
+                both = " and ".join(f"{column + 1} ({header[column]!r})" for column in found[:2])
+                raise InputError(f"{file}: the columns {both} both answer to {name!r}. Rename one.")
+            if found:
+                return found[0]
+    return None
+
+
+def listed(items: Iterable[object], most: int = 30) -> str:
+    """Name the first few of ``items`` for a message."""
+    shown = [f"{item!r:.60}" for item in islice(items, most + 1)]
+    return ", ".join(shown if len(shown) <= most else [*shown[:most], "..."])
+
+
+def is_missing(cell: str) -> bool:
+    """Return whether a cell is empty, or holds a word for a missing value."""
+    return cell.casefold() in _MISSING
 
 
 def with_point(cell: str, mark: str) -> str | None:

@@ -1,19 +1,18 @@
 """DIMACS maximum-flow files: ``p max NODES ARCS``, then ``n NODE s|t`` and ``a TAIL HEAD CAPACITY``."""
 
-import numpy as np
-
 from mmflow.errors import InputError
 from mmflow.io import limits
+from mmflow.io.links import Links
 from mmflow.io.text import lines, parse_count, parse_number
-from mmflow.network.network import Network
 
 _FORMS = {"p": "p max NODES ARCS", "n": "n NODE s|t", "a": "a TAIL HEAD CAPACITY"}
 
 
-def parse_dimacs(text: str, name: str) -> Network:
-    """Return the network, with nodes numbered from 1. Several ``n`` lines give several sources or sinks."""
+def parse_dimacs(text: str, name: str) -> Links:
+    """Return the arcs, with nodes numbered from 1. Several ``n`` lines give several sources or sinks."""
     nodes, promised = -1, 0
-    tails, heads, capacities = [], [], []
+    tails: list[int] = []
+    heads, capacities, numbers = [], [], []
     roles: dict[int, str] = {}
     for number, line in enumerate(lines(text, name), 1):
         fields = line.split()
@@ -34,8 +33,7 @@ def parse_dimacs(text: str, name: str) -> Network:
             tails.append(_node(fields[1], nodes, where))
             heads.append(_node(fields[2], nodes, where))
             capacities.append(parse_number(fields[3], where, infinite=True))
-            if capacities[-1] < 0:
-                raise InputError(f"{where}: the capacity {fields[3]} is negative.")
+            numbers.append(number)
         elif kind == "n" and len(fields) == 3 and (role := fields[2].lower()) in ("s", "t"):
             if roles.setdefault(_node(fields[1], nodes, where), role) != role:
                 raise InputError(f"{where}: the node {fields[1]} is both a source and a sink. They must differ.")
@@ -48,8 +46,16 @@ def parse_dimacs(text: str, name: str) -> Network:
             f"{name} ends after {len(tails)} of the {promised} arcs that its 'p' line states. Is it cut off?"
         )
     sources, sinks = (tuple(sorted(node for node in roles if roles[node] == role)) for role in "st")
-    ends = np.array([tails, heads], np.int64)
-    return Network(range(1, nodes + 1), ends[0], ends[1], capacities, sources, sinks)  # type: ignore[arg-type]
+    return Links(
+        name,
+        range(1, nodes + 1),
+        tails,
+        heads,
+        columns=["capacity"],
+        read=lambda _: capacities,
+        where=lambda arc: f"{name}, line {numbers[arc]}",
+        details={"sources": sources, "sinks": sinks},
+    )
 
 
 def _problem(fields: list[str], where: str) -> tuple[int, int]:

@@ -6,14 +6,11 @@ from dataclasses import dataclass
 from mmflow.arguments import suggestion
 from mmflow.errors import InputError
 from mmflow.io import layout
-from mmflow.io.cells import Row, fold, fold_without_unit, looks_numeric, with_point
+from mmflow.io.cells import Row, find_name, fold, is_missing, listed, looks_numeric, with_point
 from mmflow.io.delimited import split_rows
 from mmflow.io.text import decode, is_infinite, parse_number, read_bytes, warn
 from mmflow.io.workbook import is_workbook, read_sheets
 from mmflow.output import StrPath
-
-_MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\N{EN DASH}", "\N{EM DASH}"}
-_LISTED = 30
 
 
 @dataclass(frozen=True)
@@ -51,15 +48,7 @@ class Table:
 
         An exact match comes first; after that case, spaces, punctuation and a unit in brackets do not count.
         """
-        for name in names:
-            for written, wanted in ((str, str), (str.casefold, str.casefold), (fold, fold), (fold_without_unit, fold)):
-                found = [column for column, cell in enumerate(self.header) if written(cell) == wanted(name.strip())]
-                if len(found) > 1:
-                    both = " and ".join(f"{column + 1} ({self.header[column]!r})" for column in found[:2])
-                    raise InputError(f"{self.name}: the columns {both} both answer to {name!r}. Rename one.")
-                if found:
-                    return found[0]
-        return None
+        return find_name(self.header, names, self.name)
 
     def column(self, column: str | int) -> int:
         """Return the position of a column, or say which columns there are."""
@@ -70,8 +59,7 @@ class Table:
 
     def listing(self) -> str:
         """Return a sentence that names the columns."""
-        names = [f"{name!r:.40}" for name in self.header if name]
-        return f"Its columns are {', '.join(names[:_LISTED])}{', ...' if len(names) > _LISTED else ''}."
+        return f"Its columns are {listed(filter(None, self.header))}."
 
     def where(self, row: int, column: str | int) -> str:
         """Name the place of a cell. ``row`` counts the data from 0."""
@@ -86,7 +74,7 @@ class Table:
 
     def is_numeric(self, column: str | int) -> bool:
         """Return whether a column has numbers, and otherwise only missing values."""
-        cells = [cell for cell in self._cells(self.column(column)) if cell.casefold() not in _MISSING]
+        cells = [cell for cell in self._cells(self.column(column)) if not is_missing(cell)]
         return bool(cells) and all(looks_numeric(cell) or is_infinite(cell) for cell in cells)
 
     def numbers(self, column: str | int) -> list[int | float]:
@@ -108,7 +96,7 @@ class Table:
             if key in numbers:
                 continue
             cell = key[1]
-            if cell.casefold() in _MISSING:
+            if is_missing(cell):
                 numbers[key] = None
             elif cell.startswith("=") and self.delimiter is None:
                 raise InputError(f"{self.where(row, position)}: the formula has no value. Save the file from Excel.")
@@ -121,7 +109,7 @@ class Table:
         return [row.cells[column] for row in self.rows]
 
     def _marks(self, column: int) -> dict[str, int]:
-        """Return the first row that needs a decimal point (``.``), a comma (``,``), and that reads both ways (``?``)."""
+        """Return the first row that needs a decimal point (``.``), a comma (``,``), or reads both ways (``?``)."""
         first: dict[str, int] = {}
         for row, cell in enumerate(self._cells(column)):
             if "." in cell or "," in cell:

@@ -1,0 +1,93 @@
+"""GML files.
+
+NetworkX's reader refuses repeated edges and labels, and reorders edges. igraph's rounds large integers and drops
+coordinates. Neither limits nesting.
+"""
+
+import html
+import re
+from typing import Any
+
+from mmflow.errors import InputError
+from mmflow.io import limits
+from mmflow.io.links import Links
+from mmflow.io.records import Records
+
+_ENTRY = re.compile(
+    r"""(?:\s++|\#[^\n]*+)*+
+    (?: (?P<close>\])
+      | (?P<key>[^\W\d][\w.:-]*+) (?:\s++|\#[^\n]*+)*+
+        (?: (?P<open>\[) | "(?P<text>[^"]*+)" | (?P<word>[^\s\[\]"\#]++) )
+      | (?P<other>\S++)
+      | \Z )""",
+    re.VERBOSE,
+)
+_ENTITY = re.compile(r"&#?\w{1,10};")
+_ITEMS = (["graph", "node"], ["graph", "edge"])
+
+
+def parse_gml(text: str, name: str) -> Links:
+    """Return the edges of the one graph in a GML file."""
+    records = Records(name)
+    path: list[str] = []
+    blocks: list[tuple[dict[str, Any], int]] = [({}, 1)]
+    graph = None
+    line, counted = 1, 0
+    for entry in _ENTRY.finditer(text):
+        kind = entry.lastgroup
+        if kind in ("text", "word"):
+            value = entry[kind]
+            _store(blocks[-1][0], entry["key"], _unescape(value) if "&" in value else value)
+            continue
+        if kind is None:
+            break
+        line, counted = line + text.count("\n", counted, entry.end()), entry.end()
+        if kind == "open":
+            path.append(entry["key"].lower())
+            blocks.append(({}, line))
+            limits.check_limit(len(path), limits.MAX_DEPTH, "levels of nesting", f"{name}, line {line}")
+            if path == ["graph"] and graph is not None:
+                raise InputError(f"{name}, line {line}: this is a second graph. A file holds one network.")
+        elif kind == "other" or not path:
+            raise InputError(f"{name}, line {line}: expected a key and its value, not {entry[kind]!r:.40}.")
+        else:
+            values, start = blocks.pop()
+            if path == ["graph"]:
+                graph = values
+            elif path in _ITEMS:
+                _add(records, path[1], values, f"line {start}")
+            elif path[:2] == _ITEMS[0] and path[2:] == ["graphics"]:
+                blocks[-1][0].update({key: values[key] for key in ("x", "y") if key in values})
+            path.pop()
+    if path:
+        raise InputError(f"{name} ends inside the {path[-1]!r} that opens in line {blocks[-1][1]}. Is it cut off?")
+    if graph is None:
+        raise InputError(f"{name} has no 'graph [ ... ]', so it is not a GML file.")
+    directed = str(graph.get("directed", "0")).lower()
+    if directed not in ("0", "1", "true", "false"):
+        raise InputError(f"{name}: 'directed' must be 0 or 1, not {directed!r:.40}.")
+    return records.links(directed in ("1", "true"))
+
+
+def _unescape(text: str) -> str:
+    return _ENTITY.sub(lambda entity: html.unescape(entity[0]), text)
+
+
+def _store(values: dict[str, Any], key: str, value: str) -> None:
+    """A repeated key makes a list, which passes neither for a number nor for an id."""
+    if key not in values:
+        values[key] = value
+    elif isinstance(values[key], list):
+        values[key].append(value)
+    else:
+        values[key] = [values[key], value]
+
+
+def _add(records: Records, kind: str, values: dict[str, Any], place: str) -> None:
+    ids = [values.pop(key, None) for key in (("id",) if kind == "node" else ("source", "target"))]
+    if any(isinstance(node, list) for node in ids):
+        raise InputError(f"{records.name}, {place}: the {kind} repeats its id, source or target. Is a ']' missing?")
+    if kind == "node":
+        records.add_node(ids[0], values, place)
+    else:
+        records.add_edge(ids[0], ids[1], values, place)

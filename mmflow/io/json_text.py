@@ -1,0 +1,50 @@
+"""JSON, within the limits on nesting and number range."""
+
+import json
+import re
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from mmflow.errors import InputError
+from mmflow.io import limits
+from mmflow.io.text import parse_number
+
+_STRING = re.compile(r'"(?:[^"\\]++|\\.?)*+"?', re.DOTALL)
+_STEPS = bytes.maketrans(b"[{]}", b"\x01\x01\xff\xff")
+_OTHERS = bytes(set(range(256)) - set(b"[{]}"))
+_BLOCK = 2**20
+
+
+def parse_json(text: str, name: str) -> Any:
+    """Return the document. A number that is out of range stays text, and is refused if it is ever used as one."""
+    _check_depth(text, name)
+
+    def number(token: str) -> int | float | str:
+        try:
+            return parse_number(token, name)
+        except InputError:
+            return token
+
+    def mapping(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(values := dict(pairs)) < len(pairs):
+            repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+            raise InputError(f"{name}: the key {repeated!r:.40} comes twice in the object {values!r:.100}.")
+        return values
+
+    try:
+        return json.loads(text, parse_int=number, parse_float=number, object_pairs_hook=mapping, strict=False)
+    except json.JSONDecodeError as error:
+        where = f"{name}, line {error.lineno}, column {error.colno}"
+        raise InputError(f"{where}: the JSON is broken or cut off ({error.msg}).") from error
+
+
+def _check_depth(text: str, name: str) -> None:
+    steps = np.frombuffer(_STRING.sub("", text).encode(errors="replace").translate(_STEPS, _OTHERS), np.int8)
+    depth = 0
+    for start in range(0, len(steps), _BLOCK):
+        depths = depth + np.cumsum(steps[start : start + _BLOCK], dtype=np.int64)
+        limits.check_limit(depths.max(), limits.MAX_DEPTH, "levels of nesting", name)
+        depth = depths[-1]
+    limits.check_limit(int(np.count_nonzero(steps == 1)), limits.MAX_CELLS, "lists and objects", name)

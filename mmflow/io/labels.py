@@ -1,0 +1,116 @@
+"""Node labels: as files spell them, and as people type them."""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+from typing import Any
+
+from mmflow.arguments import suggestion
+from mmflow.errors import InputError
+from mmflow.io.cells import listed
+from mmflow.io.csv_writer import guard
+from mmflow.network.network import Network
+
+_WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,30})(?:[.,]00?)?")
+_NUMBERED = re.compile(r"(.*)#[^#]+", re.DOTALL)
+_SUGGESTED = 20_000
+
+
+def whole_or_text(texts: Sequence[str]) -> Sequence[Hashable]:
+    """Return the labels as integers if all are spelt so, and otherwise as they are.
+
+    Examples
+    --------
+    >>> whole_or_text(["1", "22.0"]), whole_or_text(["1", "007"])
+    ([1, 22], ['1', '007'])
+    """
+    numbers = []
+    for text in texts:
+        if (match := _WHOLE.fullmatch(text)) is None:
+            return texts
+        numbers.append(int(match[1]))
+    return numbers
+
+
+def loose(label: object) -> str:
+    """Return a label without the differences that people do not see or mean: case, spacing and Unicode form."""
+    return " ".join(unicodedata.normalize("NFKC", str(label)).casefold().split())
+
+
+def from_json(label: Any) -> Any:
+    """Turn JSON's lists back into tuples."""
+    return tuple(map(from_json, label)) if isinstance(label, list) else label
+
+
+class NodeFinder:
+    """Finds a node of one network by its label, or by the text that shows it.
+
+    Examples
+    --------
+    >>> finder = NodeFinder(Network.from_arcs([(22, "Oslo", 1)]))
+    >>> finder.find("22", "The source"), finder.find("oslo", "The sink")
+    (22, 'Oslo')
+    """
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+
+    def find(self, typed: Any, what: str) -> Hashable:
+        """Return the label of the node. ``what`` starts the message if there is none, or several."""
+        nodes, found = self._network.nodes, self._matches(typed)
+        if len(found) == 1:
+            return nodes[found[0]]
+        stems = (_NUMBERED.fullmatch(node) for node in nodes if isinstance(node, str))
+        choices = [nodes[node] for node in found] or [
+            stem[0] for stem in stems if stem and loose(stem[1]) == loose(typed)
+        ]
+        if choices:
+            raise InputError(f"{what} {typed!r:.60} fits several nodes. Give one of {listed(choices, 8)}.")
+        hint = suggestion(typed, self._network.index) if len(nodes) <= _SUGGESTED else ""
+        raise InputError(f"{what} {typed!r:.60} is not a node of the network.{hint} {describe_nodes(nodes)}")
+
+    def find_all(self, typed: Any, what: str) -> list[Hashable]:
+        """Find one node or several: a list or set, or text with commas that is not itself a label."""
+        if isinstance(typed, list | set):
+            return [node for item in typed for node in self.find_all(item, what)]
+        if isinstance(typed, str) and "," in typed and not self._matches(typed):
+            parts = typed.split(",")
+            if any(map(self._matches, parts)):
+                return [self.find(part, what) for part in parts]
+        return [self.find(typed, what)]
+
+    def _matches(self, typed: Any) -> list[int]:
+        if typed in self._network:
+            return [self._network.index[typed]]
+        text = str(typed).strip()
+        if (whole := _WHOLE.fullmatch(text)) and "," not in text and int(whole[1]) in self._network:
+            return [self._network.index[int(whole[1])]]
+        if isinstance(self._network.nodes, range):
+            return []
+        return sorted(self._by_text.get(text) or self._by_text.get(loose(text), set()))
+
+    @cached_property
+    def _by_text(self) -> dict[str, set[int]]:
+        found: dict[str, set[int]] = {}
+        for label, node in self._network.index.items():
+            text = str(label)
+            for form in {guard(text), loose(text), loose(guard(text)), loose(text).replace(", ", ",")}:
+                found.setdefault(form, set()).add(node)
+        return found
+
+
+def describe_nodes(nodes: Sequence[Any]) -> str:
+    """Return a sentence that shows what the nodes are called."""
+    if len(nodes) > 1 and all(type(node) is int for node in nodes):
+        return f"The nodes are numbered from {min(nodes)} to {max(nodes)}."
+    return f"The nodes are {listed(nodes, 8)}." if nodes else "It has no nodes."
+
+
+def with_typed_terminals(network: Network, source: Any, sink: Any) -> Network:
+    """Give the network these terminals. ``None`` keeps the ones it has."""
+    finder = NodeFinder(network)
+    return network.with_terminals(
+        None if source is None else finder.find_all(source, "The source"),
+        None if sink is None else finder.find_all(sink, "The sink"),
+    )
