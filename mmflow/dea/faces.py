@@ -1,0 +1,63 @@
+"""List the maximal efficient faces of the frontier, exactly."""
+
+import math
+from collections.abc import Iterator
+from functools import reduce
+from operator import and_, or_
+from typing import NamedTuple
+
+from mmflow.dea.frontier import Frontier
+from mmflow.dea.hull import Hull, members, transposed
+from mmflow.solvers.clock import Deadline
+from mmflow.solvers.model import Floats
+
+
+class Faces(NamedTuple):
+    """The corners of each maximal efficient face, and the rounded prices of one facet that holds it."""
+
+    corners: list[list[int]]
+    prices: Floats
+
+
+def efficient_faces(frontier: Frontier, deadline: Deadline, budget: float = math.inf) -> Faces | None:
+    """Return the faces, or ``None`` at the deadline or once more than ``budget`` facets have been made."""
+    corners, columns = frontier.corners, frontier.technology.columns
+    hull = Hull(frontier.technology, corners[0])
+    for made, _ in enumerate(step for corner in corners[1:] for step in hull.add(corner)):
+        if made >= budget or deadline.expired:
+            return None
+    holders: dict[int, int] = {}
+    for face, facet in _candidates(hull.masks, columns):
+        holders.setdefault(face, facet)
+        if deadline.expired:
+            return None
+    faces = list(holders)
+    having = transposed(faces)
+    maximal = [face for face in faces if reduce(and_, (having[bit] for bit in members(face))).bit_count() == 1]
+    return Faces(
+        [[corners[bit] for bit in members(face)] for face in maximal], hull.rounded[[holders[face] for face in maximal]]
+    )
+
+
+def _candidates(masks: list[int], columns: int) -> Iterator[tuple[int, int]]:
+    """Yield efficient faces, among them all maximal ones, each with a facet that holds it.
+
+    Corners form an efficient face if every column has a positive price on some facet through them all. If one has
+    not, each efficient face among these corners lies on a further facet that does price that column.
+    """
+    facets_with = transposed(masks) + [0] * columns
+    priced = [((1 << len(masks)) - 1) ^ facets_with[column] for column in range(columns)]
+    seen = {0}
+    for facet, mask in enumerate(masks):
+        stack = [mask >> columns]
+        while stack:
+            if (face := stack.pop()) in seen:
+                continue
+            seen.add(face)
+            touching = [facets_with[columns + bit] for bit in members(face)]
+            through = reduce(and_, touching)
+            unpriced = next((facets for facets in priced if not facets & through), None)
+            if unpriced is None:
+                yield face, facet
+            else:
+                stack += {face & (masks[other] >> columns) for other in members(unpriced & reduce(or_, touching))}

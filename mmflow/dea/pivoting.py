@@ -1,0 +1,150 @@
+"""Linear programs and complementarity problems of a few rows, solved exactly in integers.
+
+Whether a face is efficient turns on whether a price is 0 or merely tiny, which no tolerance can decide, and the
+floating-point solvers offer no exact mode. These problems have about as many rows as the table has columns, so
+pivoting on Python's integers takes no longer than a call to such a solver.
+"""
+
+from collections.abc import Sequence
+from operator import mul
+from typing import NamedTuple
+
+from mmflow.errors import SolverError
+
+Vector = Sequence[int]
+
+
+def dot(left: Vector, right: Vector) -> int:
+    """Return the inner product over the length of the shorter vector."""
+    return sum(map(mul, left, right))
+
+
+def axis(size: int, position: int, value: int = 1) -> list[int]:
+    """Return a vector that is 0 but for one entry."""
+    vector = [0] * size
+    vector[position] = value
+    return vector
+
+
+def common_multiple(values: Sequence[float]) -> list[int]:
+    """Return whole numbers in exactly the proportions of ``values``."""
+    ratios = [float(value).as_integer_ratio() for value in values]
+    denominator = max(bottom for _, bottom in ratios)
+    return [top * (denominator // bottom) for top, bottom in ratios]
+
+
+class Basis:
+    """Each row holds a row of the inverse basis and then its variable's value, all times ``denominator``."""
+
+    def __init__(self, signs: Vector, rhs: Vector, variables: list[int]) -> None:
+        self.rows = [[*axis(len(rhs), i, sign), sign * rhs[i]] for i, sign in enumerate(signs)]
+        self.variables = variables
+        self.denominator = 1
+
+    def express(self, column: Vector) -> list[int]:
+        """Return a column in terms of the basis."""
+        return [dot(column, row) for row in self.rows]
+
+    def blocking_row(self, direction: Vector) -> int | None:
+        """Apply the lexicographic ratio test, under which no basis recurs."""
+        best = None
+        for i, step in enumerate(direction):
+            if step > 0 and (best is None or _precedes(self.rows[i], step, self.rows[best], direction[best])):
+                best = i
+        return best
+
+    def pivot(self, position: int, direction: Vector, variable: int) -> int:
+        """Bring ``variable`` in, and return the one that leaves. The divisions leave no remainder (Edmonds)."""
+        sign = 1 if direction[position] > 0 else -1
+        step, old = sign * direction[position], self.denominator
+        lead = [sign * entry for entry in self.rows[position]]
+        self.rows = [
+            lead if i == position else [(step * a - factor * b) // old for a, b in zip(row, lead, strict=True)]
+            for i, (row, factor) in enumerate(zip(self.rows, direction, strict=True))
+        ]
+        self.denominator = step
+        left, self.variables[position] = self.variables[position], variable
+        return left
+
+    def values(self) -> dict[int, int]:
+        """Return the variables that are not 0."""
+        return {variable: row[-1] for variable, row in zip(self.variables, self.rows, strict=True) if row[-1]}
+
+    def prices(self, costs: Vector) -> list[int]:
+        """Return the dual solution for these costs of the basic variables."""
+        return [dot(costs, column) for column in zip(*self.rows, strict=True)][:-1]
+
+
+def _precedes(row: Vector, step: int, other: Vector, other_step: int) -> bool:
+    for k in range(-1, len(row) - 1):
+        if difference := row[k] * other_step - other[k] * step:
+            return difference < 0
+    return False
+
+
+class Optimum(NamedTuple):
+    """The non-zero ``values`` and the ``duals`` of a linear program, times ``denominator``.
+
+    If it is infeasible, ``values`` is ``None`` and the duals prove it: their product with the right-hand side is
+    positive, and with every column at most 0.
+    """
+
+    values: dict[int, int] | None
+    duals: list[int]
+    denominator: int
+
+
+def minimize(costs: Vector, columns: Sequence[Vector], rhs: Vector) -> Optimum:
+    """Minimise ``costs @ x`` over ``sum(x[j] * columns[j]) == rhs`` and ``x >= 0``, which must be bounded.
+
+    Examples
+    --------
+    >>> optimum = minimize([1, 1], [[2], [3]], [4])
+    >>> optimum.values, optimum.denominator
+    ({1: 4}, 3)
+    """
+    basis = Basis([1 if value >= 0 else -1 for value in rhs], rhs, [-1] * len(rhs))  # -1 is an artificial variable.
+    while True:
+        # Artificial variables cost infinitely much, so a reduced cost is a pair: the infinite part, then the finite.
+        far = basis.prices([int(variable < 0) for variable in basis.variables])
+        infinite = [-dot(far, column) for column in columns] if any(far) else [0] * len(columns)
+        if (least := min(infinite)) < 0:
+            entering = infinite.index(least)
+        elif dot(far, rhs) > 0:
+            return Optimum(None, far, basis.denominator)
+        else:
+            near = basis.prices([costs[variable] if variable >= 0 else 0 for variable in basis.variables])
+            finite = [cost * basis.denominator - dot(near, column) for cost, column in zip(costs, columns, strict=True)]
+            least, entering = min(((finite[j], j) for j, part in enumerate(infinite) if not part), default=(0, 0))
+            if least >= 0:
+                large = max((-(low // part) for low, part in zip(finite, infinite, strict=True) if part), default=0)
+                duals = [large * a + b for a, b in zip(far, near, strict=True)]
+                return Optimum(basis.values(), duals, basis.denominator)
+        direction = basis.express(columns[entering])
+        basis.pivot(_blocked(basis, direction), direction, entering)
+
+
+def complementary(matrix: Sequence[Vector], offset: Vector) -> tuple[list[int], int]:
+    """Find ``z >= 0`` with ``w = matrix @ z + offset >= 0`` and ``w @ z == 0``, by Lemke's method.
+
+    These are the optimality conditions of a convex quadratic program, which must be feasible and bounded. The answer
+    is ``z`` times a denominator, and that denominator.
+    """
+    size = len(offset)
+    columns = [[-entry for entry in column] for column in zip(*matrix, strict=True)]
+    columns += [axis(size, i) for i in range(size)]
+    basis = Basis([1] * size, offset, list(range(size, 2 * size)))
+    if min(offset) < 0:
+        left = basis.pivot(min(range(size), key=lambda i: (offset[i], -i)), [-1] * size, -1)
+        while -1 in basis.values():
+            entering = (left + size) % (2 * size)
+            direction = basis.express(columns[entering])
+            left = basis.pivot(_blocked(basis, direction), direction, entering)
+    values = basis.values()
+    return [values.get(j, 0) for j in range(size)], basis.denominator
+
+
+def _blocked(basis: Basis, direction: Vector) -> int:
+    if (position := basis.blocking_row(direction)) is None:
+        raise SolverError("An exact subproblem that must have an optimum has none.")
+    return position
