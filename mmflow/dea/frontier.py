@@ -56,12 +56,12 @@ class Frontier:
         return self._prices[key]
 
     def radial_score(self, unit: int) -> float:
-        """Return the least factor by which all inputs of ``unit`` can be multiplied, or NaN if it has none."""
+        """Return the least factor by which all inputs of ``unit`` can be multiplied, or NaN if that is undefined."""
         technology = self.technology
         count, point = technology.inputs, technology.points[unit]
         zero = [-technology.one * a / b for a, b in zip(technology.origins[:count], technology.lengths, strict=False)]
         used = [start - here for start, here in zip(zero, point, strict=False)]
-        if not any(used):
+        if not any(used) or min(technology.origins[:count]) < 0:
             return math.nan
         scale = math.lcm(*(amount.denominator for amount in used))
         saving = [-int(amount * scale) for amount in used] + [0] * (len(point) - count)

@@ -134,7 +134,7 @@ def complementary(matrix: Sequence[Vector], offset: Vector) -> tuple[list[int], 
     columns = [[-entry for entry in column] for column in zip(*matrix, strict=True)]
     columns += [axis(size, i) for i in range(size)]
     basis = Basis([1] * size, offset, list(range(size, 2 * size)))
-    if min(offset) < 0:
+    if min(offset, default=0) < 0:
         left = basis.pivot(min(range(size), key=lambda i: (offset[i], -i)), [-1] * size, -1)
         while -1 in basis.values():
             entering = (left + size) % (2 * size)

@@ -82,11 +82,11 @@ def closest_targets(
 
     Examples
     --------
-    >>> result = closest_targets([1, 2, 5, 3], [1, 4, 5, 3])
+    >>> result = closest_targets([1, 2, 5, 4], [1, 4, 5, 3])
     >>> result
     TargetResult(units=4, efficient=3, optimal=4, p=2)
     >>> result.distance.round(3).tolist(), result.peers[3].tolist()
-    ([0.0, 0.0, 0.0, 1.265], [0.2, 0.8, 0.0, 0.0])
+    ([0.0, 0.0, 0.0, 1.581], [0.0, 0.5, 0.5, 0.0])
     """
     deadline, p = Deadline(time_limit), _check_norm(p)
     check_choice("method", method, METHODS)
@@ -169,9 +169,6 @@ def _result(
         [one.target_values(table.values[one.gauge.unit]) for one in assessments], (-1, len(table.names))
     )
     status = np.array([status for _, _, status in verified], dtype=object)
-    scores = np.array([one.radial_score for one in assessments])
-    if (table.values[:, : table.inputs] < 0).any():
-        scores[:] = math.nan
     if unproven := np.count_nonzero(status != Status.OPTIMAL):
         causes = filter(None, dict.fromkeys([ending, *(one.search.trouble for one in assessments)]))
         message = " ".join([*causes, f"{unproven} of {len(rows)} targets are efficient but not proven closest."])
@@ -185,7 +182,7 @@ def _result(
         inputs=targets[:, : table.inputs],
         outputs=targets[:, table.inputs :],
         mixes=[one.peers() for one in assessments],
-        radial_score=scores,
+        radial_score=np.array([one.radial_score for one in assessments]),
         additive_distance=np.array([one.additive_distance for one in assessments]),
         rows=rows,
         table=table,
