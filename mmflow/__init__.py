@@ -1,7 +1,10 @@
 """Minimum maximal flows, with verified answers."""
 
-from mmflow import testing
-from mmflow.errors import InfeasibleError, InputError, MMFlowError, SolverError, UnboundedError
+from mmflow import generators, testing
+from mmflow.errors import InfeasibleError, InputError, MMFlowError, SolverError, TwoWayWarning, UnboundedError
+from mmflow.flow.bigm import MinimumMaximalFlow
+from mmflow.flow.minimum import extend_to_maximal, minimum_maximal_flow
+from mmflow.flow.warm import warm_up
 from mmflow.io.networks import read_network
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
@@ -16,14 +19,20 @@ __all__ = [
     "InfeasibleError",
     "InputError",
     "MMFlowError",
+    "MinimumMaximalFlow",
     "Network",
     "SolverError",
     "Status",
+    "TwoWayWarning",
     "UnboundedError",
     "Violation",
+    "extend_to_maximal",
+    "generators",
     "is_maximal_flow",
+    "minimum_maximal_flow",
     "read_network",
     "testing",
     "toward_sink",
     "verify_flow",
+    "warm_up",
 ]

@@ -19,3 +19,7 @@ class UnboundedError(MMFlowError):
 
 class SolverError(MMFlowError):
     """A solver failed, or its answer did not pass verification."""
+
+
+class TwoWayWarning(UserWarning):
+    """A network's links run both ways, so they can fill each other and the answer says little."""

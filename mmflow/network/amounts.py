@@ -57,7 +57,7 @@ def _plain(value: Any, index: int, describe: Callable[[int], str]) -> Number:
         number = float(value)
     if number != number:
         raise InputError(f"{describe(index)} is NaN. Give a number.")
-    size = number.copy_abs() if isinstance(number, Decimal) else abs(number)
+    size: Any = number.copy_abs() if isinstance(number, Decimal) else abs(number)
     if size not in (0, math.inf) and not 1 / _LARGEST <= size <= float(_LARGEST):
         raise InputError(f"{describe(index)} is outside the range 1e-{MAX_EXPONENT} to 1e{MAX_EXPONENT}. Rescale it.")
     return number

@@ -12,7 +12,7 @@ class Channel:
     ``Channel()`` is a line to nobody, for calling such a function directly.
     """
 
-    def __init__(self, post: Callable[[Any], None] = lambda message: None) -> None:
+    def __init__(self, post: Callable[[Any], object] = lambda message: None) -> None:
         self._post = post
         self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
         self._stop = threading.Event()
@@ -34,6 +34,12 @@ class Channel:
     def received(self) -> list[Any]:
         """Take the messages that the parent has sent since the last call."""
         return [self._inbox.get() for _ in range(self._inbox.qsize())]
+
+    def relayed(self, post: Callable[[Any], None]) -> "Channel":
+        """Return a channel that stops with this one, and hands its messages to ``post``."""
+        relay = Channel(post)
+        relay._stop = self._stop
+        return relay
 
     def deliver(self, message: Any) -> None:
         """Put a message from the parent into the inbox."""

@@ -1,0 +1,92 @@
+"""The paper's formulation (13)."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from mmflow.errors import InputError
+from mmflow.flow.instance import Instance
+from mmflow.flow.minimum import warn_if_two_way
+from mmflow.flow.models import bigm_model
+from mmflow.flow.run import Settings, solve
+from mmflow.network.amounts import Amounts, Ints
+from mmflow.network.convert import as_network
+from mmflow.network.result import FlowResult
+from mmflow.output import StrPath, write_text
+from mmflow.solvers.clock import Deadline
+from mmflow.solvers.files import WRITERS
+from mmflow.solvers.model import Model
+
+
+class MinimumMaximalFlow:
+    """The minimum maximal flow as formulation (13) of Lu, Mizuno and Shi, solved with python-mip and CBC::
+
+        minimise  d'x    subject to  A'z + w = 1,   c - x <= c_max alpha,   w <= n (1 - alpha),
+                                     Ax = 0,   0 <= x <= c,   alpha binary
+
+    ``n`` is the number of arcs. `minimum_maximal_flow` gives the same values much sooner.
+
+    Parameters
+    ----------
+    graph, source, sink, capacity
+        As for `minimum_maximal_flow`.
+
+    Examples
+    --------
+    >>> import mmflow
+    >>> arcs = [("s", "a", 1), ("s", "b", 1), ("a", "b", 1), ("a", "t", 1), ("b", "t", 1)]
+    >>> problem = mmflow.MinimumMaximalFlow(mmflow.Network.from_arcs(arcs), "s", "t")
+    >>> problem.objective
+    array([1, 1, 0, 0, 0])
+    >>> problem.solve().value
+    1
+    """
+
+    def __init__(self, graph: Any, source: Any = None, sink: Any = None, capacity: Any = "capacity") -> None:
+        self.network = as_network(graph, source, sink, capacity)
+        self._instance = Instance.of(self.network)
+        warn_if_two_way(self.network)
+
+    @property
+    def incidence(self) -> sparse.csr_array:
+        """A: a row per inner node and a column per arc, with 1 where the arc leaves and -1 where it enters."""
+        return self.network.incidence.copy()
+
+    @property
+    def capacities(self) -> Amounts:
+        """c. An unlimited arc has a finite capacity that no flow can reach."""
+        return self._instance.scale.array(self._instance.problem.capacities)
+
+    @property
+    def objective(self) -> Ints:
+        """d: 1 for an arc that leaves the source, and -1 for one that enters it."""
+        return self.network.objective.copy()
+
+    @cached_property
+    def model(self) -> Model:
+        """The whole formulation, with the variables in the blocks ``x``, ``z``, ``w`` and ``alpha``."""
+        return bigm_model(self.incidence, self.capacities.astype(float), self.objective)
+
+    def write(self, path: StrPath) -> None:
+        """Write the formulation to an ``.lp`` or ``.mps`` file. Comments say which arc or node each index means."""
+        writer = WRITERS.get(Path(path).suffix.lower())
+        if writer is None:
+            raise InputError(f"Cannot write {path}: the name must end in .lp or .mps.")
+        inner = (self.network.nodes[node] for node in np.flatnonzero(self.network.side == 0).tolist())
+        comments = [
+            "Minimum maximal flow, formulation (13)",
+            *(f"x{index}: arc {arc!r}" for index, arc in enumerate(self.network.arcs)),
+            *(f"z{index}: node {node!r}" for index, node in enumerate(inner)),
+        ]
+        write_text(path, writer(self.model, comments))
+
+    def solve(self, time_limit: float | None = None) -> FlowResult:
+        """Solve with CBC, recompute the flow exactly from the arcs that CBC fills, and verify it.
+
+        Where the capacities are too fine for CBC's tolerances, its answer only starts an exact search. If CBC finds no
+        flow within ``time_limit`` seconds, a quickly built one comes back with a true bound.
+        """
+        return solve(self._instance, Settings("bigm", "cbc", Deadline(time_limit)))

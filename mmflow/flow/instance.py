@@ -1,0 +1,97 @@
+"""The way from the caller's network to a whole-number `Problem`, and from its flows back to a verified result."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mmflow.errors import InputError, SolverError, UnboundedError
+from mmflow.flow.problem import SINK, SOURCE, Problem
+from mmflow.flow.reductions import tighten
+from mmflow.network import paths
+from mmflow.network.amounts import Amounts, Scale, to_whole, whole_array
+from mmflow.network.flows import as_flow
+from mmflow.network.network import Network
+from mmflow.network.result import FlowResult
+from mmflow.network.verify import describe_route, inspect, open_route
+from mmflow.solvers.clock import Deadline
+from mmflow.status import Status
+
+
+@dataclass(frozen=True)
+class Instance:
+    """``problem`` has the arcs of ``network``, with what ``running`` leaves of their capacities, in whole units."""
+
+    network: Network
+    problem: Problem
+    scale: Scale
+    running: Amounts
+
+    @classmethod
+    def of(cls, network: Network, committed: Any = None) -> "Instance":
+        """Merge the terminals, scale to whole numbers, and give each unlimited arc a capacity that it cannot reach.
+
+        A flow is a sum of cycles and paths between terminals. Each of these has a limited arc, so no arc carries more
+        than all finite capacities together.
+        """
+        if network.unlimited.any() and (route := open_route(network, network.unlimited)):
+            raise UnboundedError(
+                f"No maximal flow exists: every arc of {describe_route(route)} is unlimited. Give one a capacity."
+            )
+        given = np.zeros(len(network.tails), np.int64) if committed is None else _running(network, committed)
+        (limits, running), scale = to_whole(network.limits, given)
+        room = limits - running
+        if network.unlimited.any():
+            room = room.astype(object)
+            room[network.unlimited] = int(limits.sum()) + 1
+        inner = np.cumsum(network.side == 0) + SINK
+        node = np.where(network.side == 0, inner, np.where(network.side == 1, SOURCE, SINK))
+        problem = Problem(int(inner[-1]) + 1, node[network.tails], node[network.heads], whole_array(room))
+        if network.unlimited.any():
+            reachable = tighten(problem, np.arange(problem.size)).capacities
+            problem = problem.with_capacities(np.where(network.unlimited, reachable + 1, problem.capacities))
+        return cls(network, problem, scale, running)
+
+    @property
+    def offset(self) -> int:
+        """The value of the flow that is already running."""
+        return self.problem.value(self.running)
+
+    def result(
+        self, x: Amounts, *, bound: int, maximum: int, proven: bool, message: str, method: str, clock: Deadline
+    ) -> FlowResult:
+        """Verify the maximal flow ``x`` of the problem on the caller's own network, and wrap it."""
+        network, number = self.network, self.scale.number
+        amounts = self.scale.array(x + self.running)
+        report, full = inspect(network, amounts)
+        if not report.maximal:
+            raise SolverError(f"The answer failed verification. {report}")
+        start, spare = len(network.nodes), ~full
+        tails = np.concatenate([network.tails[spare], np.full(len(network.sources), start)])
+        side = paths.reachable(start + 1, tails, np.concatenate([network.heads[spare], network.sources]), start)
+        amounts.flags.writeable = False
+        return FlowResult(
+            value=number(self.problem.value(x) + self.offset),
+            bound=number(bound + self.offset),
+            status=Status.OPTIMAL if proven else Status.FEASIBLE,
+            message=message,
+            arcs=list(network.arcs),
+            x=amounts,
+            cut=frozenset(network.nodes[node] for node in np.flatnonzero(side[:-1]).tolist()),
+            saturated=[network.arcs[arc] for arc in np.flatnonzero(full).tolist()],
+            maximum=number(maximum + self.offset),
+            method=method,
+            seconds=clock.elapsed,
+            nodes=list(network.nodes),
+            sources=[network.nodes[node] for node in network.sources],
+            sinks=[network.nodes[node] for node in network.sinks],
+        )
+
+
+def _running(network: Network, flow: Any) -> Amounts:
+    """Check the flow that is already running, and trim what its floats carry beyond the limits."""
+    x = as_flow(network, flow)
+    report, _ = inspect(network, x)
+    if not report.feasible:
+        raise InputError(f"The given flow cannot be built on. {report}")
+    return np.where(~network.unlimited & (x > network.limits), network.limits, np.where(x < 0, 0, x))

@@ -1,0 +1,151 @@
+"""The public functions that find maximal flows."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mmflow.arguments import check_choice, check_count, check_nonnegative
+from mmflow.errors import TwoWayWarning
+from mmflow.flow.blocking import make_maximal
+from mmflow.flow.instance import Instance
+from mmflow.flow.live import live_report
+from mmflow.flow.problem import SINK, SOURCE
+from mmflow.flow.reductions import reduce
+from mmflow.flow.run import Settings, solve
+from mmflow.network.amounts import Number
+from mmflow.network.convert import as_network
+from mmflow.network.network import Network
+from mmflow.network.result import FlowResult
+from mmflow.solvers.clock import Deadline, available_cores
+from mmflow.solvers.dispatch import Solver
+
+METHODS = ("auto", "bigm", "cut", "lifted", "learning", "search")
+SOLVERS = ("cbc", "highs", "cpsat")
+_USEFUL_CORES = 4
+_TWO_WAY_ARCS = 20
+
+
+def minimum_maximal_flow(
+    graph: Any,
+    source: Any = None,
+    sink: Any = None,
+    *,
+    capacity: Any = "capacity",
+    committed: Any = None,
+    method: str = "auto",
+    solver: Solver | None = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    workers: int | None = None,
+    seed: int = 0,
+    progress: bool | Callable[[Number, Number], object] | None = None,
+) -> FlowResult:
+    """Find the least value of a flow that cannot be increased on any arc.
+
+    Parameters
+    ----------
+    graph : NetworkX graph, igraph.Graph, square matrix or Network
+        It is never changed. An undirected edge is two opposite arcs.
+    source, sink : node, or list or set of nodes
+        Several nodes act as one. Optional for a `Network` that has them.
+    capacity : str, number or sequence
+        An edge attribute, one capacity for all edges, or one per edge. An edge without the attribute is unlimited.
+    committed : flow, optional
+        A feasible flow that is already running. The answer is the worst maximal flow above it.
+    method : {"auto", "bigm", "cut", "lifted", "learning", "search"}
+        ``"auto"`` is the fastest exact route. ``"bigm"`` (formulation (13)), ``"cut"`` and ``"lifted"`` give one model
+        to one solver. ``"learning"`` is clause learning alone, and ``"search"`` heuristics alone.
+    solver : {"cbc", "highs", "cpsat"}, optional
+        The solver for the model. ``"learning"`` and ``"search"`` need none.
+    time_limit : float, optional
+        Seconds. At the limit the best flow comes back, with a true bound.
+    gap : float
+        Stop once the result's ``gap`` is this small.
+    workers : int, optional
+        Cores to use; by default all, up to four. With one, and the same seed, a run that finishes repeats exactly.
+    seed : int
+    progress : bool or callable, optional
+        ``True`` for a live line on stderr, or ``progress(value, bound)``, called whenever either changes.
+
+    Returns
+    -------
+    FlowResult
+
+    Raises
+    ------
+    InputError
+        If the graph, a terminal, a capacity or an option is unusable.
+    UnboundedError
+        If a cycle, or a path between terminals, has only unlimited arcs.
+    KeyboardInterrupt
+        On Ctrl-C. Its attribute ``result`` holds the best answer so far, or ``None``.
+
+    Examples
+    --------
+    One unit over the middle arc blocks the second:
+
+    >>> import mmflow
+    >>> arcs = [("s", "a", 1), ("s", "b", 1), ("a", "b", 1), ("a", "t", 1), ("b", "t", 1)]
+    >>> mmflow.minimum_maximal_flow(mmflow.Network.from_arcs(arcs), "s", "t")
+    FlowResult(value=1, status='optimal', maximum=2)
+    """
+    clock = Deadline(time_limit)
+    check_choice("method", method, METHODS)
+    check_choice("solver", solver, (None, *SOLVERS))
+    gap, seed = check_nonnegative("gap", gap), check_count("seed", seed, 0)
+    cores = min(available_cores(), _USEFUL_CORES) if workers is None else check_count("workers", workers, 1)
+    network = as_network(graph, source, sink, capacity)
+    instance = Instance.of(network, committed)
+    warn_if_two_way(network)
+    with live_report(progress) as report:
+        return solve(instance, Settings(method, solver, clock, gap, cores, seed, report))
+
+
+def extend_to_maximal(
+    graph: Any, source: Any, sink: Any, flow: Any = None, *, capacity: Any = "capacity"
+) -> FlowResult:
+    """Raise a feasible flow until it is maximal, lowering no arc. Its value is not minimised.
+
+    The arguments are those of `verify_flow`; without ``flow`` the start is the empty flow. The result's ``bound`` and
+    ``maximum`` hold for the flows above the given one.
+
+    Examples
+    --------
+    >>> import mmflow
+    >>> network = mmflow.Network.from_arcs([("s", "a", 2), ("a", "t", 3)])
+    >>> mmflow.extend_to_maximal(network, "s", "t", [1, 1]).x.tolist()
+    [2, 2]
+    """
+    clock = Deadline()
+    instance = Instance.of(as_network(graph, source, sink, capacity), flow)
+    reduction = reduce(instance.problem)
+    reduced = reduction.problem
+    greatest = reduced.push(reduced.zero(), SOURCE, SINK)
+    x = make_maximal(instance.problem, reduction.restore(greatest))
+    bound = reduced.value(reduced.push(reduced.zero(), SINK, SOURCE))
+    return instance.result(
+        x,
+        bound=bound,
+        maximum=reduced.value(greatest),
+        proven=instance.problem.value(x) == bound,
+        message="Extended to a maximal flow, without a search for the least.",
+        method="extension",
+        clock=clock,
+    )
+
+
+def warn_if_two_way(network: Network) -> None:
+    """Warn the caller's caller about an undirected network, or one in which most links also run the other way."""
+    links = (network.tails != network.heads) & (network.capacities > 0)
+    tails, heads, count = network.tails[links], network.heads[links], len(network.nodes)
+    paired = int(np.isin(tails * count + heads, heads * count + tails).sum())
+    if paired and (paired == len(tails) or (paired >= _TWO_WAY_ARCS and 2 * paired > len(tails))):
+        kind = "An undirected edge is two opposite arcs" if network.edges is not None else "Links here run both ways"
+        warnings.warn(
+            f"{kind}, which can fill each other, so the answer is 0 or near it. For loop-free routing, "
+            "apply mmflow.toward_sink first (--toward-sink on the command line).",
+            TwoWayWarning,
+            stacklevel=3,
+        )

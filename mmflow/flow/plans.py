@@ -1,0 +1,113 @@
+"""Which members run for a problem, and in which order.
+
+A *lane* is the sequence of members for one core. It is a generator, so that a later choice can use what is known by
+then. Budgets are in steps of work and never in seconds, so that a single lane repeats exactly.
+"""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from mmflow.flow.members import Exploration, Formulation, bound_by_levels, explore, relax, solve_model
+from mmflow.flow.standing import Standing
+from mmflow.solvers.dispatch import Solver
+from mmflow.solvers.workers import Kind
+
+
+class Member(NamedTuple):
+    """``function(channel, standing, seed, deadline, task)``, for a worker of this kind."""
+
+    kind: Kind
+    function: Callable[..., None]
+    task: Any
+
+
+Lane = Iterator[Member]
+DEFAULT_SOLVER: dict[str, Solver] = {"bigm": "cbc", "cut": "cpsat", "lifted": "highs"}
+LEVELS_HERE = 20_000
+"""Up to this many arcs, the level bound is computed in the calling process."""
+_HEURISTICS = {"revisit": 1.0, "anneal": 1.0}
+_OPENING_ARCS = 100
+_RELAXABLE_ARCS = 4000
+_TIGHT_RELAXATION = 0.2
+
+
+def opening(standing: Standing, method: str, solver: Solver | None) -> Exploration | None:
+    """Return the work for the calling process. It settles most small problems, so that no worker need start."""
+    if standing.problem.size > _OPENING_ARCS or (method == "auto" and solver is not None):
+        return None
+    return Exploration({"revisit" if method == "search" else "descend": 1}, work=60_000)
+
+
+def lanes(standing: Standing, method: str, solver: Solver | None, cores: int, patient: bool) -> list[Lane]:
+    """Return a lane per core. The race ends with the first lane."""
+    if method == "learning":
+        return [learning_lane()]
+    if method == "search":
+        stall = min(math.inf if patient else 1e9, 1e5 + 300.0 * standing.problem.size**2)
+        return [iter([_exploring(_HEURISTICS, work=stall, renewing=True)]) for _ in range(cores)]
+    if solver is not None:
+        leading = [model_lane("cut" if solver == "cpsat" else "lifted", solver, improving=True)]
+    elif cores == 1:
+        leading = [_everything(standing)]
+    else:
+        leading = [iter([_exploring({"descend": 1, "anneal": 0.1}, head_start=500_000)]), _supporting(standing)]
+    return leading + [iter([_exploring(_HEURISTICS)]) for _ in range(cores - len(leading))]
+
+
+def model_lane(model: str, solver: Solver, *, improving: bool) -> Lane:
+    """One formulation on one solver."""
+    yield Member(solver, solve_model, Formulation(model, solver, improving))
+
+
+def learning_lane() -> Lane:
+    """Clause learning alone."""
+    yield _exploring({"descend": 1})
+
+
+def _exploring(shares: dict[str, float], **budget: Any) -> Member:
+    return Member("numba", explore, Exploration(shares, **budget))
+
+
+def _levels(standing: Standing) -> Lane:
+    if standing.problem.size > LEVELS_HERE:
+        yield Member("numba", bound_by_levels, None)
+
+
+def _supporting(standing: Standing) -> Lane:
+    yield from _levels(standing)
+    yield _exploring({"anneal": 1}, work=2e4 * standing.problem.size)
+    yield from _relaxation(standing)
+    for effort in (4**round for round in itertools.count()):
+        if _has_tight_relaxation(standing):
+            yield _branch_and_cut(10 * effort)
+        yield _exploring(
+            {**_HEURISTICS, "ascend": 1}, work=1e9 * effort if _has_tight_relaxation(standing) else math.inf
+        )
+
+
+def _everything(standing: Standing) -> Lane:
+    yield from _levels(standing)
+    shares = {"descend": 1, "anneal": 0.3, "revisit": 0.15, "ascend": 0.15}
+    yield _exploring(shares, work=3e7 + 1e4 * standing.problem.size, head_start=500_000)
+    yield from _relaxation(standing)
+    for effort in (4**round for round in itertools.count()):
+        if _has_tight_relaxation(standing):
+            yield _branch_and_cut(2 * effort)
+        yield _exploring(shares, work=3e8 * effort if _has_tight_relaxation(standing) else math.inf)
+
+
+def _relaxation(standing: Standing) -> Lane:
+    if standing.problem.size <= _RELAXABLE_ARCS:
+        yield Member("highs", relax, 100)
+
+
+def _has_tight_relaxation(standing: Standing) -> bool:
+    """Clauses count poorly. Where the linear relaxation is close, a solver that uses it proves sooner."""
+    return standing.prover != "learning" and standing.value - standing.bound <= _TIGHT_RELAXATION * abs(standing.value)
+
+
+def _branch_and_cut(effort: float) -> Member:
+    settings = {"linearization_level": 2, "max_deterministic_time": effort}
+    return Member("cpsat", solve_model, Formulation("lifted", "cpsat", settings=settings))

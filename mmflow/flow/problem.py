@@ -1,0 +1,107 @@
+"""The whole-number problem that every method works on.
+
+Call a flow *blocking* if every path from source to sink has a full arc. Every maximal flow is blocking, and extending
+a blocking flow to a maximal one adds only cycles and paths from sink to source, which do not raise its value. So the
+methods look for the least blocking flow, and the winner is extended at the end.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from mmflow.network import paths
+from mmflow.network.amounts import Amounts, Ints, Mask, sum_by, whole_array
+from mmflow.network.maxflow import max_flow
+
+SOURCE, SINK = 0, 1
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A network on the nodes ``0 .. count - 1``, from node 0 to node 1, with finite whole capacities."""
+
+    count: int
+    tails: Ints
+    heads: Ints
+    capacities: Amounts
+
+    @property
+    def size(self) -> int:
+        """The number of arcs."""
+        return len(self.tails)
+
+    @cached_property
+    def direction(self) -> Ints:
+        """What one unit on each arc adds to the value."""
+        return (self.tails == SOURCE).astype(np.int64) - (self.heads == SOURCE)
+
+    @cached_property
+    def fillable(self) -> Mask:
+        """The arcs that a cut needs; the others may be treated as unlimited.
+
+        An arc that can take all that may enter its tail, or all that may leave its head, limits nothing. Lifting its
+        capacity keeps the set of flows, and so the blocking flows. Arcs are lifted one at a time, and one that is
+        lifted no longer limits its neighbours.
+        """
+        entering, leaving = (room.tolist() for room in self.throughputs())
+        fillable, beyond = np.ones(self.size, bool), int(self.capacities.sum()) + 1
+        loose = np.flatnonzero(self.capacities >= self.implied_limits())
+        for arc in loose[np.argsort(-self.capacities[loose], kind="stable")].tolist():
+            tail, head = self.tails[arc], self.heads[arc]
+            if self.capacities[arc] >= min(entering[tail], leaving[head]):
+                fillable[arc] = False
+                leaving[tail] = entering[head] = beyond
+        return fillable
+
+    def throughputs(self) -> tuple[Amounts, Amounts]:
+        """Return the capacity into and out of each node. A terminal gets more than any arc has."""
+        entering, leaving = (sum_by(end, self.capacities, self.count) for end in (self.heads, self.tails))
+        entering[:2] = leaving[:2] = self.capacities.sum() + 1
+        return entering, leaving
+
+    def implied_limits(self) -> Amounts:
+        """Return the most that conservation at its two ends lets each arc carry."""
+        entering, leaving = self.throughputs()
+        return np.minimum(entering[self.tails], leaving[self.heads])
+
+    def value(self, x: Amounts) -> int:
+        """Return the net flow out of the source."""
+        return int((x * self.direction).sum())
+
+    def excess(self, x: Amounts) -> Amounts:
+        """Return inflow minus outflow at each node."""
+        return sum_by(self.heads, x, self.count) - sum_by(self.tails, x, self.count)
+
+    def is_flow(self, x: Amounts) -> bool:
+        """Check capacities and conservation."""
+        return bool(((x >= 0) & (x <= self.capacities)).all() and not self.excess(x)[2:].any())
+
+    def source_side(self, x: Amounts) -> Mask:
+        """Mark what the source reaches over arcs that are not full. The flow is blocking if the sink is unmarked."""
+        spare = x < self.capacities
+        return paths.reachable(self.count, self.tails[spare], self.heads[spare], SOURCE)
+
+    def crossing(self, side: Mask) -> Mask:
+        """Mark the arcs that leave ``side``."""
+        return side[self.tails] & ~side[self.heads]
+
+    def push(self, x: Amounts, start: int, end: int) -> Amounts:
+        """Add to ``x`` as much flow from ``start`` to ``end`` as fits without lowering any arc."""
+        return x + max_flow(self.count, self.tails, self.heads, self.capacities - x, start, end)
+
+    def zero(self) -> Amounts:
+        """Return the empty flow."""
+        return np.zeros_like(self.capacities)
+
+    def select(self, arcs: Ints) -> Self:
+        """Return the problem of these arcs, without the inner nodes that none of them touches."""
+        ends = np.concatenate([[SOURCE, SINK], self.tails[arcs], self.heads[arcs]])
+        nodes, renamed = np.unique(ends, return_inverse=True)
+        tails, heads = np.split(renamed[2:], 2)
+        return type(self)(len(nodes), tails, heads, whole_array(self.capacities[arcs]))
+
+    def with_capacities(self, capacities: Amounts) -> Self:
+        """Return the same graph with other capacities."""
+        return replace(self, capacities=whole_array(capacities))

@@ -1,0 +1,142 @@
+"""The ways in which a member of the race spends its work.
+
+Each is a generator that yields, after every short stretch, the work that it did and whatever it found.
+"""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from mmflow.flow.annealer import Annealer
+from mmflow.flow.blocking import settle
+from mmflow.flow.coarse import Coarse
+from mmflow.flow.kernels import annealing, learning
+from mmflow.flow.kernels.engines import Kernel
+from mmflow.flow.learner import Learner, cut_clauses
+from mmflow.flow.problem import SINK, SOURCE, Problem
+from mmflow.flow.standing import Found, News, Proved, Standing
+from mmflow.network import paths
+from mmflow.network.amounts import Ints, Mask
+
+Steps = Iterator[tuple[int, News | None]]
+_SET_UP = 60  # Work per arc that it takes to lay out a search.
+
+
+class Workshop:
+    """What the tactics of one member share."""
+
+    def __init__(self, standing: Standing, engine: Callable[[Kernel], Kernel], seed: list[int], stretch: int) -> None:
+        self.standing = standing
+        self.problem: Problem = standing.problem
+        self.engine = engine
+        self.rng = np.random.default_rng(seed)
+        self.stretch = stretch
+
+    @cached_property
+    def clauses(self) -> Ints:
+        return cut_clauses(self.problem)
+
+    @property
+    def side(self) -> Mask:
+        """The source side of the best cut."""
+        return self.problem.source_side(self.standing.best.x)
+
+    def learner(self, side: Mask, fixed: Mask | None = None) -> Learner:
+        priority = self.rng.random(self.problem.count) * 1e-3
+        advance = self.engine(learning.advance)
+        return Learner(self.problem, self.clauses, self.standing.lowest, advance, side, priority, fixed)
+
+    def stride(self, learner: Learner, method: str) -> tuple[int, Found | None]:
+        """Let ``learner`` work for one stretch."""
+        before = learner.work
+        x = learner.run(self.stretch)
+        return learner.work - before + 1, None if x is None else Found(x, method)
+
+
+def descend(shop: Workshop) -> Steps:
+    """Seek a flow below the best one until there is none. This is the complete method."""
+    standing = shop.standing
+    learner = shop.learner(shop.side)
+    while True:
+        if standing.value <= learner.target:
+            learner.aim(standing.value - 1)
+            learner.prefer(shop.side)
+        yield shop.stride(learner, "learning")
+        if learner.refuted:
+            yield 0, Proved(int(learner.target) + 1, "learning")
+            return
+
+
+def ascend(shop: Workshop) -> Steps:
+    """Raise the bound by refuting targets just above it, in steps that each take a few times longer than the last."""
+    standing, last = shop.standing, math.inf
+    step = max(1, (standing.value - standing.bound) // 16)
+    while True:
+        learner = shop.learner(shop.side)
+        learner.aim(standing.bound + min(step, (standing.value - standing.bound + 1) // 2) - 1)
+        yield _SET_UP * shop.problem.size, None
+        while not learner.refuted and learner.target >= standing.bound:
+            learner.aim(standing.value - 1)
+            yield shop.stride(learner, "learning")
+        if learner.refuted:
+            yield 0, Proved(int(learner.target) + 1, "learning")
+            growth, last = learner.work / last, learner.work + shop.stretch
+            step = 2 * step if growth < 1.5 else max(1, step // 2) if growth > 4 else step
+
+
+def anneal(shop: Workshop) -> Steps:
+    """Anneal again and again, each time for longer, and mostly in the style that has done best."""
+    coarse = Coarse.by_total(shop.problem, 2**40)
+    problem, standing = coarse.problem, shop.standing
+    nodes = np.arange(problem.count)
+    starts = [lambda: nodes == SOURCE, lambda: nodes != SINK, lambda: shop.side]
+    least: dict[float, float] = {0.0: -math.inf, 1.0: -math.inf}
+    length, run = 500.0 * problem.size, 0
+    while True:
+        daring = sorted(least, key=least.__getitem__)[run % 5 == 4]
+        annealer = Annealer(
+            problem,
+            shop.engine(annealing.wander),
+            starts[run % len(starts)](),
+            length=int(length),
+            heat=(shop.rng.uniform(0.15, 0.4), 0.05),
+            daring=daring,
+            rng=shop.rng,
+        )
+        yield _SET_UP * problem.size, None
+        while not annealer.finished:
+            before = annealer.work
+            x = annealer.run(shop.stretch, standing.value // coarse.unit)
+            yield annealer.work - before, None if x is None else Found(coarse.flow(settle(problem, x)), "annealing")
+        least[daring], length, run = annealer.least, 1.25 * length, run + 1
+
+
+def revisit(shop: Workshop) -> Steps:
+    """Solve exactly for the nodes near one arc of the best cut, with the others held where they are."""
+    problem, standing = shop.problem, shop.standing
+    inner = (problem.tails > SINK) & (problem.heads > SINK)
+    tails, heads = problem.tails[inner], problem.heads[inner]
+    links = paths.adjacency(problem.count, np.append(tails, heads), np.append(heads, tails))
+    size, patience = 40.0, 2_000_000 + 1000 * problem.size
+    while True:
+        side = shop.side
+        seeds = np.maximum(problem.tails, problem.heads)[problem.crossing(side)]
+        links.data = shop.rng.uniform(0.2, 1, len(links.data))
+        distance = csgraph.dijkstra(links, indices=shop.rng.choice(seeds) if len(seeds) else SINK + 1)
+        fixed = np.ones(problem.count, bool)
+        fixed[np.argsort(distance, kind="stable")[: int(size)]] = False
+        learner = shop.learner(side, fixed)
+        learner.aim(standing.value - 1)
+        yield _SET_UP * problem.size, None
+        while not learner.refuted and learner.work < patience:
+            yield shop.stride(learner, "neighbourhood")
+        if learner.refuted and not fixed[SINK + 1 :].any():
+            yield 0, Proved(int(learner.target) + 1, "learning")
+            return
+        size = size * 1.1 if learner.refuted else max(10, size / 1.1)
+
+
+TACTICS = {"descend": descend, "ascend": ascend, "anneal": anneal, "revisit": revisit}
