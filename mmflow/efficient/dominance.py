@@ -12,6 +12,8 @@ from mmflow.solvers.checked_lp import Answer, CheckedLP, UnprovenError
 from mmflow.solvers.model import Floats, Outcome
 from mmflow.solvers.polyhedron import TOLERANCE, Mask, Polyhedron
 
+_PRICE = 1e-4
+
 
 class NoEfficientPointError(UnboundedError):
     """Every feasible point is dominated, because one objective can improve without end at no cost to the others."""
@@ -43,15 +45,19 @@ class Dominance:
         upper[:count] = np.where(blocked, 0.0, math.inf)
         lp.limit(lp.region.lower, upper)
         cost = np.zeros(lp.region.width)
+        cost[-1] = 1.0
         if priced is not None:
-            cost[:count] = priced
+            cost[:count] = _PRICE * priced
         answer = lp.minimize(cost)
-        if answer.outcome is Outcome.INFEASIBLE:
-            duals = answer.duals / answer.duals[-1]
-            return Proof(np.maximum(-duals[region.height : -1], 1.0), duals[: region.height])
+        if answer.outcome is not Outcome.OPTIMAL:
+            raise UnprovenError
+        if answer.x[-1] > 0.5:
+            if cost[:count].any():
+                return self.examine(blocked)  # There may be a direction that was too dear.
+            return Proof(-answer.duals[region.height : -1], answer.duals[: region.height])
         down, up = answer.x[:count].reshape(2, -1)
         rates = up - down
-        if not (answer.x[count:] > 10 * TOLERANCE * (self._sizes @ (up + down)[: region.width])).any():
+        if not (answer.x[count:-1] > 10 * TOLERANCE * (self._sizes @ (up + down)[: region.width])).any():
             raise UnprovenError
         return np.maximum(np.concatenate((-rates, rates)), 0.0)
 
@@ -116,13 +122,14 @@ class Dominance:
     def _directions(self) -> CheckedLP:
         """Over speeds ``down, up >= 0`` of all levels and ``gain >= 0``, with ``(d, r) = up - down``:
 
-        ``A d - r = 0``, ``C d + gain = 0`` and ``sum(gain) = 1``.
+        ``A d - r = 0``, ``C d + gain = 0`` and ``sum(gain) + shortfall = 1``. The last variable, ``shortfall``, is 1
+        if there is no direction. Without it the LP would be infeasible, which HiGHS often fails to prove.
         """
         region, objectives = self.program.region, self.program.objectives
         count = objectives.shape[0]
         change = sparse.block_array([[region.matrix, -sparse.eye_array(region.height)], [objectives, None]])
-        gain = sparse.eye_array(region.height + count, count, k=-region.height)
-        matrix = sparse.block_array([[-change, change, gain], [None, None, sparse.csr_array(np.ones((1, count)))]])
+        gain = sparse.eye_array(region.height + count, count + 1, k=-region.height)
+        matrix = sparse.block_array([[-change, change, gain], [None, None, sparse.csr_array(np.ones((1, count + 1)))]])
         height, width = matrix.shape
         lower = np.zeros(width + height)
         lower[-1] = 1.0

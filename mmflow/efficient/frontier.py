@@ -49,6 +49,11 @@ class Frontier:
         return self._lps + self.hull.work // _HULL_STEPS_PER_LP
 
     @property
+    def promise(self) -> float:
+        """The effort that this deserves next to a tree's. Many facets per vertex mean that far more are to come."""
+        return min(4.0, max(0.05, 16 * len(self._corners) / len(self.hull.rays)))
+
+    @property
     def complete(self) -> bool:
         return not self._untested and not self.abandoned
 

@@ -76,7 +76,7 @@ class Hull:
         return [self._store(*facet) for facet in born]
 
     def _neighbours(self, ray: int, among: int) -> list[tuple[int, list[int]]]:
-        """Two rays are adjacent if no third meets all the conditions that they share, of which there are p - 1 or more."""
+        """Two rays are adjacent if no third meets all the conditions that they share: p - 1 or more."""
         own = self.conditions[ray]
         missing = [among] * (len(own) - self.dimension + 2)  # Entry j: the rays that miss at most j conditions so far.
         for seen, condition in enumerate(own):

@@ -71,7 +71,7 @@ def best_each(channel: Channel, program: Program) -> list[Point | None]:
 
 
 def search(channel: Channel, program: Program, goals: list[Goal | None], start: Point) -> str:
-    """Run the method ``"auto"`` for each goal, and say why a proof may be missing. ``None`` is the caller's function."""
+    """Run the method ``"auto"`` for each goal, and say why a proof may be missing. ``None`` is a callable."""
     dominance = Dominance(program)
     searches = [
         Search(dominance, _goal(channel, goal, start), start, partial(_send_point, channel, number))

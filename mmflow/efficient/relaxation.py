@@ -49,7 +49,7 @@ class Relaxation:
         self._last_use: list[int] = []
 
     def solve(self, tight: Mask, cutoff: float) -> Relaxed:
-        """Bound the goal on the face where ``tight`` holds. A curved goal stops once it is on one side of ``cutoff``."""
+        """Bound the goal on the face where ``tight`` holds. A curved goal is refined only as ``cutoff`` needs."""
         self._forget_planes()
         face = self.region.face(tight)
         self.lp.limit(*self._limits(face))

@@ -16,6 +16,7 @@ from mmflow.solvers.model import Floats
 
 TURN = 100
 _LOCAL_SHARE = 0.15
+_OLDER_TREE = 5
 
 
 class Search:
@@ -41,10 +42,10 @@ class Search:
         return all(tree.exhausted for tree in self.trees)
 
     def advance(self, work: int, stopped: Callable[[], bool]) -> None:
-        """Give each tree about ``work`` linear programs, and the local search its share of them."""
+        """Spend about ``work`` linear programs on the newest tree, fewer on an older one, and some on local search."""
         try:
-            for tree in reversed(self.trees):
-                until = self._spent + work
+            for age, tree in enumerate(reversed(self.trees)):
+                until = self._spent + (work // _OLDER_TREE if age else work)
                 while self._spent < until and not (tree.exhausted or self.settled or stopped()):
                     self._step(tree)
         except EndlessDescentError:
@@ -66,6 +67,7 @@ def run_searches(
     searches: list[Search], frontier: Frontier, stopped: Callable[[], bool], after_turn: Callable[[], None]
 ) -> None:
     """Advance all searches, and the frontier that they share, until they end or are stopped."""
+    allowance = 0.0
     while (active := [search for search in searches if not search.settled]) and not stopped():
         if not frontier.growing and all(search.stuck for search in active):
             return
@@ -73,8 +75,8 @@ def run_searches(
             search.advance(TURN, stopped)
         after_turn()
         active = [search for search in active if not search.settled]
-        until = frontier.work + TURN * len(active)
-        while frontier.growing and frontier.work < until and not stopped():
+        allowance += TURN * len(active) * frontier.promise
+        while frontier.growing and frontier.work < allowance and not stopped():
             _share(frontier.step(), active)
             if frontier.complete:
                 for search in active:

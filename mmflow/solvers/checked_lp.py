@@ -160,7 +160,9 @@ class CheckedLP:
                     if cone.contains(ray) and self._cost @ ray < -TOLERANCE * (size @ np.abs(ray)):
                         return Answer(Outcome.UNBOUNDED, x, ray=ray)
                 return None
-            for duals in _readings(claim.duals, 1.0):
+            at_lower, at_upper = (slacks <= margins).reshape(2, -1)[:, region.width :]
+            allowed = np.where(np.where(claim.duals > 0, at_lower, at_upper), claim.duals, 0.0)
+            for duals in _readings(allowed, 1.0):
                 multipliers = region.multipliers(self._cost, size, duals)
                 if np.isfinite(duals).all() and not multipliers[slacks > margins].any():
                     return Answer(Outcome.OPTIMAL, x, duals, multipliers)
