@@ -4,12 +4,14 @@ from mmflow import generators, testing
 from mmflow.errors import InfeasibleError, InputError, MMFlowError, SolverError, TwoWayWarning, UnboundedError
 from mmflow.flow.bigm import MinimumMaximalFlow
 from mmflow.flow.minimum import extend_to_maximal, minimum_maximal_flow
+from mmflow.flow.pairs import solve_pairs
 from mmflow.flow.warm import warm_up
 from mmflow.io.networks import read_network
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
 from mmflow.network.routing import toward_sink
 from mmflow.network.verify import FlowReport, Violation, is_maximal_flow, verify_flow
+from mmflow.plot.flow import plot_flow
 from mmflow.status import Status
 
 __version__ = "0.1.0"
@@ -30,7 +32,9 @@ __all__ = [
     "generators",
     "is_maximal_flow",
     "minimum_maximal_flow",
+    "plot_flow",
     "read_network",
+    "solve_pairs",
     "testing",
     "toward_sink",
     "verify_flow",

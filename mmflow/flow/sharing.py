@@ -22,7 +22,7 @@ _TICK = 0.1
 
 def map_shared(
     function: Callable[[Any, Item], Answer], shared: Any, items: Iterable[Item], executor: futures.Executor | None
-) -> Iterator[tuple[Item, Answer | Exception]]:
+) -> Generator[tuple[Item, Answer | Exception], None, None]:
     """Yield each item with ``function(shared, item)``, or with the exception that it raised, as they finish.
 
     If the executor breaks, as a process pool does when one process dies, the rest runs in this process.

@@ -14,6 +14,7 @@ _GROUPED = {
     mark: re.compile(rf"[+-]?[1-9][0-9]{{0,2}}([{other}{_GROUPING}])(?:[0-9]{{2,3}}\1)*[0-9]{{3}}(?:[{mark}][0-9]*)?")
     for mark, other in (".,", ",.")
 }
+_ASCII = {ord(letter) + 0xFEE0: letter for letter in "0123456789+-.,"} | {ord("\N{MINUS SIGN}"): "-"}  # Full width
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "\N{EN DASH}", "\N{EM DASH}"}
 _UNIT = re.compile(r"[(\[][^()\[\]]*[)\]]\s*$")
 
@@ -97,7 +98,7 @@ def with_point(cell: str, mark: str) -> str | None:
     """
     if isinstance(cell, Stored):
         return cell
-    text = cell.replace("\N{MINUS SIGN}", "-")
+    text = cell if cell.isascii() else cell.translate(_ASCII)
     if grouped := _GROUPED[mark].fullmatch(text):
         text = text.replace(grouped[1], "")
     elif mark == "," and "." in text:

@@ -18,8 +18,11 @@ _SAMPLE = 200
 
 def split_rows(text: str, name: str) -> tuple[list[Row], str]:
     """Return the rows that are not blank, and the delimiter between their cells."""
+    limits.check_limit(text.count("\n") - 1, limits.MAX_ROWS, "rows", name)
     hint = _HINT.match(text)
     delimiter = hint[1] if hint and hint[1] in _DELIMITERS else _detect(text, name)
+    if delimiter != " ":
+        limits.check_limit(text.count(delimiter), limits.MAX_CELLS, "cells", name)
     rows, cells = [], 0
     for row in _rows(lines(text, name), delimiter, name):
         cells += len(row.cells)

@@ -48,6 +48,8 @@ def parse_gml(text: str, name: str) -> Links:
             limits.check_limit(len(path), limits.MAX_DEPTH, "levels of nesting", f"{name}, line {line}")
             if path == ["graph"] and graph is not None:
                 raise InputError(f"{name}, line {line}: this is a second graph. A file holds one network.")
+            if path[:2] in _ITEMS and path[2:] in (["node"], ["edge"]):
+                raise InputError(f"{name}, line {line}: this {path[2]} is inside another. Is a ']' missing?")
         elif kind == "other" or not path:
             raise InputError(f"{name}, line {line}: expected a key and its value, not {entry[kind]!r:.40}.")
         else:

@@ -19,7 +19,7 @@ _BLOCK = 2**20
 
 def parse_json(text: str, name: str) -> Any:
     """Return the document. A number that is out of range stays text, and is refused if it is ever used as one."""
-    _check_depth(text, name)
+    _check_size(text, name)
 
     def number(token: str) -> int | float | str:
         try:
@@ -40,11 +40,12 @@ def parse_json(text: str, name: str) -> Any:
         raise InputError(f"{where}: the JSON is broken or cut off ({error.msg}).") from error
 
 
-def _check_depth(text: str, name: str) -> None:
+def _check_size(text: str, name: str) -> None:
+    limits.check_limit(text.count(","), limits.MAX_CELLS, "values", name)
     steps = np.frombuffer(_STRING.sub("", text).encode(errors="replace").translate(_STEPS, _OTHERS), np.int8)
     depth = 0
     for start in range(0, len(steps), _BLOCK):
         depths = depth + np.cumsum(steps[start : start + _BLOCK], dtype=np.int64)
         limits.check_limit(depths.max(), limits.MAX_DEPTH, "levels of nesting", name)
         depth = depths[-1]
-    limits.check_limit(int(np.count_nonzero(steps == 1)), limits.MAX_CELLS, "lists and objects", name)
+    limits.check_limit(len(steps) / 2, limits.MAX_CELLS, "values", name)

@@ -79,7 +79,8 @@ def _without_notes(body: list[Row], header: Row, name: str) -> list[Row]:
     end = len(kept)
     while end and len(header.filled) > 1 and len(kept[end - 1].filled) == 1 and not _has_number(kept[end - 1]):
         end -= 1
-    if 0 < end < len(kept) and kept[end].number > kept[end - 1].number + 1:
+    apart = 0 < end < len(kept) and kept[end].number > kept[end - 1].number + 1
+    if apart and any(mark in kept[end].filled[0] for mark in " :"):  # A single word is more likely a row's label.
         warn(
             f"{name}: the text below the table, from row {kept[end].number} ({kept[end].filled[0]!r:.40}), is not read."
         )

@@ -8,8 +8,9 @@ MAX_LINE = 2**20
 """Characters in a line of a format that has one record per line."""
 MAX_NODES = 5_000_000
 MAX_ARCS = 5_000_000
+MAX_ROWS = 5_000_000
 MAX_CELLS = 20_000_000
-"""Of a table."""
+"""Values in a table or a JSON document, or on the links of a network."""
 MAX_DEPTH = 100
 """Levels of nesting in JSON, GML and GraphML."""
 

@@ -1,19 +1,17 @@
 """Nodes and edges with named values, as GML, GraphML and node-link JSON all hold them."""
 
-import math
 import re
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from contextlib import suppress
 from typing import Any
 
 from mmflow.errors import InputError
 from mmflow.io import limits
 from mmflow.io.labels import whole_or_text
 from mmflow.io.links import Column, Links, to_numbers
+from mmflow.network.coordinates import Point, point_of
 
 _SERIAL = re.compile(r"n?[0-9]+(::n[0-9]+)*")
-_COORDINATES = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("long", "lat"), ("x", "y"))
 
 
 class Records:
@@ -23,7 +21,7 @@ class Records:
         self.name = name
         self._index: dict[Hashable, int] = {}
         self._labels: list[str | None] = []
-        self._points: list[tuple[float, float] | None] = []
+        self._points: list[Point | None] = []
         self._ends: list[tuple[Hashable, Hashable]] = []
         self._places: list[str] = []
         self._directed: list[bool | None] = []
@@ -39,7 +37,7 @@ class Records:
         folded = {key.casefold(): value for key, value in values.items()}
         texts = (str(folded[key]).strip() for key in ("label", "name") if isinstance(folded.get(key), str | int))
         self._labels.append(next(filter(None, texts), None))
-        self._points.append(_point(folded))
+        self._points.append(point_of(values))
 
     def add_edge(self, tail: Any, head: Any, values: dict[str, Any], place: str, directed: bool | None = None) -> None:
         """Add an edge between two ids. ``directed=None`` leaves its direction to the graph."""
@@ -115,15 +113,3 @@ class Records:
 def _distinct_whole_or_text(texts: list[str]) -> Sequence[Hashable]:
     labels = whole_or_text(texts)
     return labels if len(set(labels)) == len(texts) else texts
-
-
-def _point(values: dict[str, Any]) -> tuple[float, float] | None:
-    pairs: list[Any] = [(values[x], values[y]) for x, y in _COORDINATES if x in values and y in values]
-    if (position := values.get("pos")) is not None:
-        pairs.append(position.strip("()[]!").split(",") if isinstance(position, str) else position)
-    for pair in pairs:
-        with suppress(TypeError, ValueError, OverflowError):
-            x, y = map(float, pair)
-            if math.isfinite(x) and math.isfinite(y):
-                return x, y
-    return None

@@ -52,14 +52,14 @@ def toward_sink(graph: Any, sink: Any = None, weight: Any = None) -> Any:
     network = convert(graph, None, sink, 1 if in_networkx or in_igraph else "capacity")
     if not network.sinks:
         raise InputError("No sink was given, and the network names none.")
-    arcs = _closer(network, np.ones(len(network.tails)) if weight is None else _lengths(graph, weight))
+    arcs = _closer(network, np.ones(len(network.tails)) if weight is None else link_lengths(graph, weight))
     if in_networkx:
         return _as_networkx(graph, network, arcs)
     return _as_igraph(graph, network, arcs) if in_igraph else network.select(arcs)
 
 
-def _lengths(graph: Any, weight: Any) -> _Floats:
-    """Read lengths as capacities are read. As whole numbers they add up exactly, so that equal routes tie."""
+def link_lengths(graph: Any, weight: Any) -> _Floats:
+    """Return each arc's length, scaled to whole numbers where they then add up exactly, so that equal routes tie."""
     try:
         network = convert(graph, capacity=weight)
     except InputError as error:

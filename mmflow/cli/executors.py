@@ -1,0 +1,56 @@
+"""The executors behind ``--jobs`` and ``--scheduler``."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+from contextlib import contextmanager
+
+from mmflow.errors import InputError
+from mmflow.io.text import warn
+
+_CONNECT_SECONDS = 10
+
+
+@contextmanager
+def local_processes(count: int) -> Iterator[Executor]:
+    """Yield a process pool that ends at once on Ctrl-C, and does not outlive this process."""
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _follow_parent)
+    try:
+        yield pool
+    except BaseException:
+        for process in set(multiprocessing.active_children()) - others:
+            process.kill()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _follow_parent() -> None:
+    def leave_with_parent() -> None:
+        if (parent := multiprocessing.parent_process()) is not None:
+            parent.join()
+            os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+
+
+@contextmanager
+def dask_cluster(address: str) -> Iterator[Executor]:
+    """Yield the executor of a running Dask cluster."""
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise InputError("--scheduler needs Dask, from the 'dask' extra: pip install 'dask[distributed]'") from error
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"Cannot reach a Dask scheduler at {address!r}: {error}") from error
+    with client:
+        if not client.nthreads():
+            warn(f"The scheduler at {address} has no workers yet. Waiting for one.")
+        yield client.get_executor()

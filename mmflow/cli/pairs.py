@@ -1,0 +1,106 @@
+"""``mmflow pairs``: the minimum maximal flow for many sources and sinks, as a table."""
+
+import argparse
+import itertools
+import sys
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, closing, nullcontext
+from typing import Any
+
+from mmflow.arguments import check_count
+from mmflow.cli import options
+from mmflow.cli.executors import dask_cluster, local_processes
+from mmflow.errors import InputError, SolverError, UnboundedError
+from mmflow.flow.minimum import warn_if_two_way
+from mmflow.flow.pairs import Pair, PairSolver
+from mmflow.io.csv_writer import csv_text, write_csv
+from mmflow.io.edge_list import END_NAMES, find_ends, read_ends
+from mmflow.io.flow_writer import check_output
+from mmflow.io.labels import NodeFinder
+from mmflow.io.table import read_table
+from mmflow.network.network import Network
+from mmflow.network.result import FlowResult
+from mmflow.network.routing import link_lengths
+
+_HEADER = ("source", "sink", "value", "maximum", "bound", "status", "seconds", "message")
+_MOST_PAIRS = 1_000_000
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
+    options.add_network_options(parser, terminals=False)
+    options.add_solving_options(parser)
+    parser.add_argument("--pairs", metavar="CSV", help="a table of source and sink (default: all zones, or all nodes)")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", metavar="N", type=int, default=1, help="processes on this machine (default: 1)")
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+    parser.add_argument("--output", metavar="CSV", help="save the table, in place of printing it")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Write a row for each pair. Failed pairs get a row too, and Ctrl-C keeps the finished ones."""
+    options.check_distinct([arguments.file, arguments.pairs], [arguments.output])
+    if arguments.output is not None:
+        check_output(arguments.output, (".csv",))
+    settings = options.chosen_settings(arguments)
+    network = settings.read(arguments.file)
+    pairs = _all_pairs(network) if arguments.pairs is None else _read_pairs(arguments.pairs, network)
+    weight = settings.length_name(network)
+    lengths = None if weight is None else link_lengths(network, weight)
+    solver = PairSolver(network, settings.toward_sink, lengths, **options.solving_options(arguments))
+    if not settings.toward_sink:
+        warn_if_two_way(network)
+    rows, failures = {}, {}
+    distinct = list(dict.fromkeys(pairs))
+    with _executor(arguments, len(distinct)) as executor:
+        try:
+            with closing(solver.solve_all(distinct, executor, options.terminal_progress())) as outcomes:
+                for pair, outcome in outcomes:
+                    rows[pair] = [*map(str, pair), *_cells(outcome)]
+                    if isinstance(outcome, Exception):
+                        failures[pair] = outcome
+        finally:
+            _report([rows[pair] for pair in pairs if pair in rows], arguments.output)
+    if failures:
+        first = next(pair for pair in pairs if pair in failures)
+        given = all(isinstance(error, InputError | UnboundedError) for error in failures.values())
+        message = f"{len(failures)} of {len(distinct)} pairs failed. The first is {first!r}: {failures[first]}"
+        raise (InputError if given else SolverError)(message)
+    return 0
+
+
+def _all_pairs(network: Network) -> list[Pair]:
+    nodes = [network.nodes[zone] for zone in network.zones] if len(network.zones) > 1 else network.nodes
+    if (count := len(nodes) * (len(nodes) - 1)) > _MOST_PAIRS:
+        raise InputError(f"The network has {count:,} pairs, more than {_MOST_PAIRS:,}. Choose some with --pairs.")
+    return list(itertools.permutations(nodes, 2))
+
+
+def _read_pairs(path: str, network: Network) -> list[Pair]:
+    table, finder = read_table(path, END_NAMES), NodeFinder(network)
+    pairs = []
+    for row, (source, sink) in zip(table.rows, read_ends(table, find_ends(table)), strict=True):
+        where = f"{path}, row {row.number}"
+        pairs.append((finder.find(source, f"{where}: the source"), finder.find(sink, f"{where}: the sink")))
+    return pairs
+
+
+def _executor(arguments: argparse.Namespace, pairs: int) -> AbstractContextManager[Executor | None]:
+    if arguments.scheduler is not None:
+        return dask_cluster(arguments.scheduler)
+    jobs = min(check_count("--jobs", arguments.jobs, 1), pairs)
+    return local_processes(jobs) if jobs > 1 else nullcontext()
+
+
+def _cells(outcome: FlowResult | Exception) -> list[Any]:
+    if isinstance(outcome, Exception):
+        return [None, None, None, "failed", None, str(outcome) or type(outcome).__name__]
+    return [outcome.value, outcome.maximum, outcome.bound, outcome.status, round(outcome.seconds, 3), outcome.message]
+
+
+def _report(rows: list[list[Any]], output: str | None) -> None:
+    if output is None:
+        sys.stdout.write(csv_text(_HEADER, rows))
+    elif rows:  # An earlier table is worth more than an empty one.
+        write_csv(output, _HEADER, rows)
+        print(f"Wrote {len(rows)} pairs to {output}.")

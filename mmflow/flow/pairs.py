@@ -1,0 +1,175 @@
+"""The minimum maximal flow for many sources and sinks of one network."""
+
+import warnings
+from collections.abc import Generator, Iterable
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import Any, NoReturn
+
+from mmflow.arguments import check_choice, check_count, check_nonnegative
+from mmflow.errors import InputError
+from mmflow.flow.instance import Instance
+from mmflow.flow.minimum import METHODS, SOLVERS, warn_if_two_way
+from mmflow.flow.run import Settings, solve
+from mmflow.flow.sharing import map_shared
+from mmflow.network import routing
+from mmflow.network.convert import convert
+from mmflow.network.network import Network
+from mmflow.network.result import FlowResult
+from mmflow.progress import Progress, progress_bar
+from mmflow.solvers.clock import Deadline
+from mmflow.solvers.dispatch import Solver
+
+Pair = tuple[Any, Any]
+
+
+class PairResults(dict[Pair, FlowResult]):
+    """The result of each solved pair. ``failures`` holds the error of each other pair; looking one up raises it."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.failures: dict[Pair, Exception] = {}
+
+    def __missing__(self, pair: Pair) -> NoReturn:
+        raise self.failures.get(pair, KeyError(pair))
+
+
+@dataclass(frozen=True)
+class PairSolver:
+    """All that the pairs have in common. It goes to each process once."""
+
+    network: Network
+    toward_sink: bool = False
+    weight: Any = None
+    method: str = "auto"
+    solver: Solver | None = None
+    time_limit: float | None = None
+    gap: float = 0.0
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        check_choice("method", self.method, METHODS)
+        check_choice("solver", self.solver, (None, *SOLVERS))
+        check_nonnegative("gap", self.gap)
+        check_count("seed", self.seed, 0)
+        Deadline(self.time_limit)
+
+    def solve(self, pair: Pair) -> FlowResult:
+        """Solve one pair on one core, so that a process per core does not oversubscribe the machine."""
+        clock, located = Deadline(self.time_limit), self.network.locate
+        network = replace(self.network, sources=located(pair[0], "source"), sinks=located(pair[1], "sink"))
+        if self.toward_sink:
+            network = routing.toward_sink(network, weight=self.weight)
+        return solve(Instance.of(network), Settings(self.method, self.solver, clock, self.gap, 1, self.seed))
+
+    def solve_all(
+        self, pairs: list[Pair], executor: Executor | None, progress: Progress
+    ) -> Generator[tuple[Pair, FlowResult | Exception], None, None]:
+        """Yield each pair with its result or its error, as they finish."""
+        outcomes = map_shared(PairSolver.solve, self, pairs, executor)
+        with progress_bar(progress, len(pairs), "pair") as advance, closing(outcomes):
+            for outcome in outcomes:
+                yield outcome
+                advance()
+
+
+def solve_pairs(
+    graph: Any,
+    pairs: Iterable[Pair],
+    executor: Executor | None = None,
+    *,
+    capacity: Any = "capacity",
+    toward_sink: bool = False,
+    weight: Any = None,
+    method: str = "auto",
+    solver: Solver | None = None,
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    progress: Progress = None,
+) -> PairResults:
+    """Find the minimum maximal flow for each ``(source, sink)``, each on one core.
+
+    Parameters
+    ----------
+    graph, capacity, method, solver, time_limit, gap, seed
+        As for `minimum_maximal_flow`. The time limit holds for each pair.
+    pairs : iterable of (source, sink)
+        A ``frozenset`` of nodes acts as one.
+    executor : concurrent.futures.Executor, optional
+        Such as a process pool, or ``client.get_executor()`` for a Dask cluster. Those two receive the graph once.
+    toward_sink : bool
+        Route each pair with `toward_sink` first, by the lengths ``weight``.
+    progress : bool or callable, optional
+        ``True`` for a bar on stderr, or ``progress(done, total)``.
+
+    Returns
+    -------
+    dict
+        A `FlowResult` by pair, in the given order. A pair that fails costs no other: there is a warning, and its error
+        is in the dict's attribute ``failures``.
+
+    Raises
+    ------
+    KeyboardInterrupt
+        On Ctrl-C. Its attribute ``result`` holds the pairs that were finished.
+
+    Examples
+    --------
+    >>> import mmflow
+    >>> network = mmflow.Network.from_arcs([("a", "b", 2), ("b", "c", 1)])
+    >>> {pair: result.value for pair, result in mmflow.solve_pairs(network, [("a", "b"), ("a", "c")]).items()}
+    {('a', 'b'): 2, ('a', 'c'): 1}
+    """
+    wanted = _distinct(pairs)
+    network = _labelled_like(graph, wanted, capacity)
+    if weight is not None and not toward_sink:
+        raise InputError("weight gives the lengths for toward_sink=True, and has no effect without it.")
+    lengths = None if weight is None else routing.link_lengths(graph, weight)
+    pair_solver = PairSolver(network, toward_sink, lengths, method, solver, time_limit, gap, seed)
+    if not toward_sink:
+        warn_if_two_way(network)
+    outcomes: dict[Pair, FlowResult | Exception] = {}
+    try:
+        with closing(pair_solver.solve_all(wanted, executor, progress)) as finished:
+            outcomes.update(finished)
+    except KeyboardInterrupt as interrupt:
+        interrupt.result = _in_order(wanted, outcomes)  # type: ignore[attr-defined]
+        raise
+    results = _in_order(wanted, outcomes)
+    for pair, error in list(results.failures.items())[:1]:
+        count = f"{len(results.failures)} of {len(wanted)} pairs"
+        warnings.warn(f"{count} failed; see the result's 'failures'. The first is {pair!r}: {error}", stacklevel=2)
+    return results
+
+
+def _distinct(pairs: Any) -> list[Pair]:
+    if isinstance(pairs, str) or not hasattr(pairs, "__iter__"):
+        raise InputError(f"pairs must be a sequence of (source, sink), not {pairs!r:.60}.")
+    distinct: dict[Pair, None] = {}
+    for pair in pairs:
+        try:
+            source, sink = [] if isinstance(pair, str | set | frozenset) else pair
+            distinct[source, sink] = None
+        except (TypeError, ValueError):
+            raise InputError(f"{pair!r:.60} is not a pair (source, sink). Give several nodes as a frozenset.") from None
+    return list(distinct)
+
+
+def _labelled_like(graph: Any, pairs: list[Pair], capacity: Any) -> Network:
+    """Convert the graph. As in a single solve, igraph's vertices go by name if the terminals do."""
+    network = convert(graph, capacity=capacity)
+    nodes = (node for pair in pairs for end in pair for node in (end if isinstance(end, frozenset) else [end]))
+    name = next((node for node in nodes if node in network.aliases), None)
+    return network if name is None or isinstance(graph, Network) else convert(graph, name, None, capacity)
+
+
+def _in_order(pairs: list[Pair], outcomes: dict[Pair, FlowResult | Exception]) -> PairResults:
+    results = PairResults()
+    for pair in pairs:
+        if isinstance(outcome := outcomes.get(pair), Exception):
+            results.failures[pair] = outcome
+        elif outcome is not None:
+            results[pair] = outcome
+    return results

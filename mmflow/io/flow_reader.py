@@ -1,0 +1,172 @@
+"""Read a flow: a saved result, a table with a row per arc, a NetworkX flow dict or a list of amounts."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from mmflow.errors import InputError
+from mmflow.io.cells import trim
+from mmflow.io.csv_writer import guard
+from mmflow.io.edge_list import END_NAMES, find_ends
+from mmflow.io.json_text import parse_json
+from mmflow.io.labels import NodeFinder, from_json
+from mmflow.io.settings import Settings
+from mmflow.io.table import parse_table
+from mmflow.io.text import decode, parse_number, read_bytes
+from mmflow.io.workbook import is_workbook
+from mmflow.network.network import Network
+from mmflow.network.result import FORMAT_VERSION
+from mmflow.output import StrPath
+
+_FLOW_NAMES = ("flow", "x", "amount", "volume")
+
+
+class Entry(NamedTuple):
+    """The amount on an arc: ``(tail, head)``, ``(tail, head, key)``, or ``()`` in a bare list."""
+
+    arc: tuple[Any, ...]
+    amount: int | float
+    place: str
+
+
+@dataclass(frozen=True)
+class SavedFlow:
+    """A flow as its file gives it, and what the file says about the problem that it solves."""
+
+    name: str
+    entries: list[Entry]
+    sources: list[Any] | None = None
+    sinks: list[Any] | None = None
+    value: int | float | None = None
+    settings: Settings = field(default_factory=Settings)
+
+    def amounts(self, network: Network) -> list[int | float]:
+        """Return the flow on each arc of ``network``. Arcs that the file leaves out carry nothing."""
+        arcs = [entry.arc for entry in self.entries]
+        if arcs and not arcs[0] and len(arcs) != len(network.tails):
+            raise InputError(f"{self.name} has {len(arcs)} amounts, but the network has {len(network.tails)} arcs.")
+        if (arcs and not arcs[0]) or arcs == network.arcs or _are_written(arcs, network):
+            return [entry.amount for entry in self.entries]
+        amounts: dict[int, int | float] = {}
+        for arc, entry in self._matched(network):
+            if arc in amounts:
+                raise InputError(f"{self.name}, {entry.place}: the arc {network.arc(arc)!r} comes a second time.")
+            amounts[arc] = entry.amount
+        return [amounts.get(arc, 0) for arc in range(len(network.tails))]
+
+    def _matched(self, network: Network) -> Iterator[tuple[int, Entry]]:
+        """Parallel arcs go by their keys or, if all of them are listed, by their order."""
+        finder = NodeFinder(network)
+        between: dict[tuple[Any, ...], list[int]] = {}
+        by_key = {}
+        for position, arc in enumerate(network.arcs):
+            between.setdefault(arc[:2], []).append(position)
+            by_key[*arc[:2], guard(str(arc[2])) if len(arc) > 2 else "0"] = position
+        ends = [
+            tuple(finder.find(node, f"{self.name}, {entry.place}: the node") for node in entry.arc[:2])
+            for entry in self.entries
+        ]
+        listed, seen = Counter(ends), Counter[tuple[Any, ...]]()
+        for pair, entry in zip(ends, self.entries, strict=True):
+            where, choices = f"{self.name}, {entry.place}", between.get(pair, [])
+            key = [str(part) for part in entry.arc[2:]]
+            found = by_key.get((*pair, *key), by_key.get((*pair, *map(guard, key))))
+            if found is None and (len(choices) == 1 or (choices and not key and len(choices) == listed[pair])):
+                found = choices[seen[pair] % len(choices)]
+                seen[pair] += 1
+            if found is not None:
+                yield found, entry
+            elif choices and not key:
+                raise InputError(f"{where}: there are {len(choices)} arcs {pair!r}. List each once, or give its key.")
+            elif entry.amount:
+                raise InputError(f"{where}: the arc {(*pair, *entry.arc[2:])!r} is not in the network.")
+
+
+def _are_written(arcs: list[tuple[Any, ...]], network: Network) -> bool:
+    """In the order of writing, even labels that look alike in a table, such as 1 and "1", can be told apart."""
+    return len(arcs) == len(network.tails) and all(
+        given == tuple(trim(re.sub("\r+\n?", "\n", guard(str(part)))) for part in arc)
+        for given, arc in zip(arcs, network.arcs, strict=True)
+    )
+
+
+def read_flow(path: StrPath) -> SavedFlow:
+    """Read a flow in any of its forms. The content decides."""
+    data, name = read_bytes(path), str(path)
+    if is_workbook(data):
+        return _from_table(data, name)
+    text = decode(data, name)
+    if not re.match(r"\s*+[\[{]", text):
+        return _from_table(text, name)
+    document = parse_json(text, name)
+    if isinstance(document, list):
+        return SavedFlow(name, [_entry((), amount, f"entry {number}", name) for number, amount in enumerate(document)])
+    if all(isinstance(row, dict) for row in document.values()):
+        return SavedFlow(name, list(_from_flow_dict(document, name)))
+    return replace(_described(document, name), entries=_from_result(document, name))
+
+
+def _entry(arc: tuple[Any, ...], amount: Any, place: str, name: str) -> Entry:
+    return Entry(arc, parse_number(str(amount), f"{name}, {place}"), place)
+
+
+def _described(document: Any, name: str) -> SavedFlow:
+    """Read what a saved result says besides the flow."""
+    version = document.get("format_version") if isinstance(document, dict) else None
+    if type(version) is not int or version < 1:
+        raise InputError(f"{name} is not a saved result: it has no 'format_version' that is a whole number from 1.")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{name} has format version {version}, but this mmflow reads up to {FORMAT_VERSION}. Upgrade it."
+        )
+    sources, sinks = (list(map(from_json, _list(document, key, name))) for key in ("sources", "sinks"))
+    value = None if document.get("value") is None else parse_number(str(document["value"]), f"{name}, 'value'")
+    return SavedFlow(name, [], sources, sinks, value, Settings.from_dict(document.get("options", {}), name))
+
+
+def _list(document: dict[str, Any], key: str, name: str) -> list[Any]:
+    if not isinstance(document.get(key), list):
+        raise InputError(f"{name}: a saved result needs the list {key!r}.")
+    return document[key]
+
+
+def _from_result(document: dict[str, Any], name: str) -> list[Entry]:
+    arcs, amounts = _list(document, "arcs", name), _list(document, "x", name)
+    if len(arcs) != len(amounts):
+        raise InputError(f"{name} has {len(arcs)} 'arcs', but {len(amounts)} amounts in 'x'.")
+    entries = []
+    for number, (arc, amount) in enumerate(zip(arcs, amounts, strict=True)):
+        if not isinstance(arc, list) or len(arc) not in (2, 3):
+            raise InputError(f"{name}, arcs[{number}]: expected [tail, head] or [tail, head, key], not {arc!r:.60}.")
+        entries.append(_entry(from_json(arc), amount, f"x[{number}]", name))
+    return entries
+
+
+def _from_flow_dict(document: dict[str, dict[str, Any]], name: str) -> Iterator[Entry]:
+    for tail, row in document.items():
+        for head, cell in row.items():
+            place = f"{tail!r:.40} to {head!r:.40}"
+            if isinstance(cell, dict):
+                yield from (_entry((tail, head, key), amount, place, name) for key, amount in cell.items())
+            else:
+                yield _entry((tail, head), cell, place, name)
+
+
+def _from_table(content: str | bytes, name: str) -> SavedFlow:
+    table = parse_table(content, name, (*END_NAMES, *_FLOW_NAMES))
+    saved = SavedFlow(name, [])
+    if (column := table.find("solved_with")) is not None:
+        notes = set(filter(None, table.texts(column)))
+        if len(notes) > 1:
+            raise InputError(f"{name}: the column 'solved_with' describes several results. A file holds one.")
+        if notes:
+            saved = _described(parse_json(notes.pop(), f"{name}, column 'solved_with'"), name)
+        table = replace(table, rows=[row for row in table.rows if row.filled != [row.cells[column]]])
+    key, flow = table.find("key"), table.find(*_FLOW_NAMES)
+    parts = [*find_ends(table), *([] if key is None else [key])]
+    amounts = table.numbers("flow" if flow is None else flow)
+    arcs = (arc if arc[-1] else arc[: max(2, len(arc) - 1)] for arc in zip(*map(table.texts, parts), strict=True))
+    places = (f"row {row.number}" for row in table.rows)
+    return replace(saved, entries=list(map(Entry, arcs, amounts, places)))

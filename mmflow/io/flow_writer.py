@@ -1,0 +1,60 @@
+"""Save a result, as JSON or as a CSV table, with all that is needed to verify it again."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from mmflow.errors import InputError
+from mmflow.io.csv_writer import write_csv
+from mmflow.io.settings import Settings
+from mmflow.network.network import Network
+from mmflow.network.result import FlowResult
+from mmflow.output import StrPath, check_writable, write_text
+
+_TELLING = (".csv", ".json", ".xlsx", ".xls", ".tsv", ".gz", ".zip")
+_IN_CSV = ("format_version", "value", "sources", "sinks", "options")
+
+
+def saved_result(result: FlowResult, settings: Settings) -> dict[str, Any]:
+    """Return `FlowResult.to_dict`, with the settings as ``options``."""
+    return {**result.to_dict(), "options": settings.to_dict()}
+
+
+def json_text(document: dict[str, Any]) -> str:
+    """Return JSON with one line for each key."""
+    entries = (f"  {json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in document.items())
+    return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
+def check_output(path: StrPath, endings: tuple[str, ...]) -> None:
+    """Refuse a path that cannot be written, or whose ending promises a format other than ``endings``."""
+    if (ending := Path(path).suffix.lower()) in _TELLING and ending not in endings:
+        raise InputError(f"Cannot write {path} as {ending}. Give a name that ends in {' or '.join(endings)}.")
+    check_writable(path)
+
+
+def write_flow(path: StrPath, network: Network, result: FlowResult, settings: Settings) -> None:
+    """Write a table if the name ends in ``.csv``, and otherwise JSON."""
+    document = saved_result(result, settings)
+    if Path(path).suffix.lower() != ".csv":
+        write_text(path, json_text(document))
+        return
+    full = set(result.saturated)
+    usable = [capacity if open else 0 for capacity, open in zip(network.capacities.tolist(), network.open, strict=True)]
+    rows: list[list[Any]] = [
+        [number, *map(str, arc), amount, capacity, int(arc in full), None]
+        for number, (arc, amount, capacity) in enumerate(zip(result.arcs, result.x.tolist(), usable, strict=True), 1)
+    ]
+    header = [
+        "arc",
+        "tail",
+        "head",
+        *([] if network.keys is None else ["key"]),
+        "flow",
+        "capacity",
+        "full",
+        "solved_with",
+    ]
+    rows = rows or [[None] * len(header)]
+    rows[0][-1] = json.dumps({key: document[key] for key in _IN_CSV})
+    write_csv(path, header, rows)

@@ -1,0 +1,59 @@
+"""How a file was turned into the network that was solved. A saved flow carries this, so that it can be checked."""
+
+import math
+from dataclasses import asdict, dataclass, fields
+from typing import Any, Self
+
+from mmflow.errors import InputError
+from mmflow.io.cells import find_name, listed
+from mmflow.io.networks import read_network
+from mmflow.network.network import Network
+from mmflow.network.result import plain
+from mmflow.output import StrPath
+
+_TYPES: dict[str, tuple[type, ...]] = {"default_capacity": (int, float), "toward_sink": (bool,)}
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The command-line options that decide which network a file stands for, apart from the terminals."""
+
+    format: str | None = None
+    capacity: str | None = None
+    default_capacity: int | float | None = None
+    toward_sink: bool = False
+    weight: str | None = None
+
+    def read(self, path: StrPath, source: Any = None, sink: Any = None) -> Network:
+        """Read the network, before any routing."""
+        if self.weight is not None and not self.toward_sink:
+            raise InputError("--weight gives the lengths for --toward-sink, and has no effect without it.")
+        choices: dict[str, Any] = {"capacity": self.capacity, "default_capacity": self.default_capacity}
+        return read_network(path, source=source, sink=sink, format=self.format, **choices)
+
+    def length_name(self, network: Network) -> str | None:
+        """Return the attribute that ``weight`` names."""
+        if self.weight is None:
+            return None
+        names = list(network.attributes)
+        if (found := find_name(names, [self.weight], "--weight")) is None:
+            there = f"The numeric link values are {listed(names)}." if names else "The links have only capacities."
+            raise InputError(f"--weight: there is no numeric link value {self.weight!r}. {there}")
+        return names[found]
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the settings in JSON's types."""
+        return {name: plain(value) for name, value in asdict(self).items()}
+
+    @classmethod
+    def from_dict(cls, values: Any, name: str) -> Self:
+        """Read what `to_dict` wrote into the file ``name``."""
+        if not isinstance(values, dict):
+            raise InputError(f"{name}: 'options' must be an object, not {values!r:.60}.")
+        given = {key: value for key, value in values.items() if value is not None}
+        if given.get("default_capacity") == "inf":
+            given["default_capacity"] = math.inf
+        for key, value in given.items():
+            if key not in {field.name for field in fields(cls)} or type(value) not in _TYPES.get(key, (str,)):
+                raise InputError(f"{name}: the option {key!r:.40} with the value {value!r:.40} is not understood.")
+        return cls(**given)

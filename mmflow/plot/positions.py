@@ -1,0 +1,112 @@
+"""Where the nodes of a picture go. Points are complex numbers, scaled so that the picture's longer side is 1."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse import csgraph
+
+from mmflow.errors import InputError
+from mmflow.network import paths
+from mmflow.network.amounts import Mask
+from mmflow.network.convert import is_instance
+from mmflow.network.coordinates import point_of
+from mmflow.network.network import Network
+
+Points = NDArray[np.complex128]
+_MOST_FOR_SPRINGS = 2000
+_GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
+
+
+def known_points(graph: Any, network: Network, pos: Any) -> Points:
+    """Return the coordinates from ``pos`` or from the graph, with NaN for nodes that have none."""
+    points = np.full(len(network.nodes), np.nan, complex)
+    if pos is not None and not np.iterable(pos):
+        raise InputError(f"pos must be a dict of (x, y) by node, or a sequence in node order, not {pos!r:.60}.")
+    for node, attributes in _attributes(graph, network, pos).items():
+        point = point_of(attributes)
+        if point is None and pos is not None:
+            raise InputError(f"pos gives {attributes['pos']!r:.60} for the node {node!r}, which is not a pair (x, y).")
+        if point is not None and node in network:
+            points[network.index[node]] = complex(*point)
+    return points
+
+
+def _attributes(graph: Any, network: Network, pos: Any) -> Mapping[Any, Mapping[Any, Any]]:
+    if pos is None and is_instance(graph, "networkx", "Graph"):
+        return dict(graph.nodes(data=True))
+    if pos is None and is_instance(graph, "igraph", "Graph"):
+        return dict(zip(network.nodes, (vertex.attributes() for vertex in graph.vs), strict=True))
+    given = (network.positions or {}) if pos is None else pos
+    pairs = given.items() if isinstance(given, Mapping) else zip(network.nodes, given, strict=False)
+    return {node: {"pos": point} for node, point in pairs}
+
+
+def place(network: Network, shown: Mask, known: Points) -> Points:
+    """Return a point for each ``shown`` node. Known coordinates are used if half the nodes or more have them."""
+    links = paths.adjacency(len(network.nodes), network.tails, network.heads)
+    links = (links + links.T)[shown][:, shown].sign()
+    given = known[shown]
+    has = ~np.isnan(given)
+    if 2 * has.sum() >= len(given) and len(set(given[has].tolist())) > 1:
+        given[has] = _normalised(given[has])
+        points = _apart(_near_neighbours(links, given, has), has)
+    else:
+        points = _computed(links, network.side[shown])
+    everywhere = np.zeros(len(network.nodes), complex)
+    everywhere[shown] = _normalised(points)
+    return everywhere
+
+
+def _normalised(points: Points) -> Points:
+    points = points - complex(points.real.min(), points.imag.min())
+    return points / (max(points.real.max(), points.imag.max()) or 1)
+
+
+def _near_neighbours(links: sparse.csr_array, points: Points, has: Mask) -> Points:
+    """Put a node without coordinates at the mean of its placed neighbours, or in a corner if it has none."""
+    points, placed = np.where(has, points, 0), has.copy()
+    while (new := ~placed & ((counts := links @ placed.astype(float)) > 0)).any():
+        points[new] = (links @ points)[new] / counts[new]
+        placed |= new
+    return points
+
+
+def _apart(points: Points, fixed: Mask) -> Points:
+    """Move nodes that share a spot onto a spiral around it. One with real coordinates stays."""
+    uses: dict[complex, int] = {}
+    for node in np.argsort(~fixed, kind="stable").tolist():
+        spot = complex(np.round(points[node], 4))
+        turn = uses[spot] = uses.get(spot, -1) + 1
+        points[node] += min(0.05, 0.3 / len(points) ** 0.5) * turn**0.5 * np.exp(1j * _GOLDEN_ANGLE * turn)
+    return points
+
+
+def _computed(links: sparse.csr_array, side: NDArray[np.int64]) -> Points:
+    """Lay the network out with the source on the left and the sink on the right."""
+    points = _columns(links, side)
+    if len(points) > _MOST_FOR_SPRINGS or not links.nnz:
+        return points
+    import igraph
+
+    upper = sparse.coo_array(sparse.triu(links, 1))
+    graph = igraph.Graph(n=len(points), edges=list(zip(upper.row.tolist(), upper.col.tolist(), strict=True)))
+    # A small bend keeps nodes that start on one line from staying there.
+    start = (points + 0.01j * np.sin(np.arange(len(points)))) * len(points) ** 0.5
+    layout = graph.layout_kamada_kawai(seed=np.column_stack([start.real, start.imag]).tolist())
+    points = np.array(layout.coords) @ np.array([1, 1j])
+    return points * np.exp(-1j * np.angle(points[side == -1].mean() - points[side == 1].mean()))
+
+
+def _columns(links: sparse.csr_array, side: NDArray[np.int64]) -> Points:
+    """Put each node in the column of its distance from the source, level with its neighbours in the column before."""
+    steps = csgraph.dijkstra(links, indices=np.flatnonzero(side == 1), min_only=True)
+    column = np.unique(steps, return_inverse=True)[1]
+    height, placed = np.zeros(len(side)), np.zeros(len(side))
+    for nodes in np.split(np.argsort(column, kind="stable"), np.cumsum(np.bincount(column))[:-1]):
+        rows = links[nodes]
+        order = np.argsort((rows @ height) / np.maximum(rows @ placed, 1), kind="stable")
+        height[nodes[order]], placed[nodes] = (np.arange(len(nodes)) + 0.5) / len(nodes), 1
+    return column / max(1, column.max()) + 0.7j * height
