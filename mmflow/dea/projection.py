@@ -36,8 +36,10 @@ def project(gauge: Gauge, units: Sequence[int], cutoff: float = math.inf) -> Pro
     def judged(mix: Mix | None, direction: Vector) -> Projection:
         return Projection(mix, gauge.distance(mix) if mix else math.inf, direction, gauge.bound(units, direction))
 
-    if gauge.dominating or max(gauge.p, gauge.q) > _SMOOTH:
-        best = judged(*_linear(gauge, units))
+    if gauge.p > _SMOOTH:
+        best = judged(*_least_maximum(gauge, units))
+    elif gauge.q > _SMOOTH or gauge.dominating:  # A linear program also tells whether any mix is allowed.
+        best = judged(*_least_sum(gauge, units))
     else:
         best = judged(*_quadratic(gauge, units, gauge.weights / gauge.weights.max(), np.zeros(len(gauge.weights))))
     if best.mix is None or gauge.p in (1, math.inf):
@@ -52,28 +54,37 @@ def project(gauge: Gauge, units: Sequence[int], cutoff: float = math.inf) -> Pro
     return best
 
 
-def _linear(gauge: Gauge, units: Sequence[int]) -> tuple[Mix | None, Vector]:
-    """Project in the 1-norm if ``p < 2``, and otherwise in the maximum norm."""
+def _least_sum(gauge: Gauge, units: Sequence[int]) -> tuple[Mix | None, Vector]:
+    """Project in the 1-norm, by splitting the move into a rise and a fall."""
     technology, count = gauge.technology, len(gauge.weights)
-    one, start = technology.one, technology.points[gauge.unit]
-    size = len(start)
-    points: list[Vector] = [technology.points[unit] for unit in units]
-    rises = [axis(size, i, -one) for i in range(count)]
-    falls = [] if gauge.dominating else [axis(size, i, one) for i in range(count)]
-    if gauge.p < 2:
-        costs = common_multiple(gauge.weights.tolist()) * (1 if gauge.dominating else 2)
-        found = minimize([0] * len(units) + costs, points + rises + falls, start)
-    else:
-        # Further rows say rise + fall + room = t / weight.
-        moves = [[*move, *axis(count, i % count, one)] for i, move in enumerate(rises + falls)]
-        rooms = [axis(size + count, size + i, one) for i in range(count)]
-        radius = [0] * size + common_multiple((-1 / gauge.weights).tolist())
-        columns = [*([*point, *[0] * count] for point in points), *moves, *rooms, radius]
-        found = minimize(axis(len(columns), -1), columns, [*start, *[0] * count])
+    start, signs = technology.points[gauge.unit], (-1,) if gauge.dominating else (-1, 1)
+    moves = [axis(len(start), i, sign * technology.one) for sign in signs for i in range(count)]
+    costs = [0] * len(units) + common_multiple(gauge.weights.tolist()) * len(signs)
+    found = minimize(costs, [*(technology.points[unit] for unit in units), *moves], start)
     direction = [-dual for dual in found.duals[:count]]
     if found.values is None:
         return None, direction
     return Mix({units[j]: share for j, share in found.values.items() if j < len(units)}, found.denominator), direction
+
+
+def _least_maximum(gauge: Gauge, units: Sequence[int]) -> tuple[Mix | None, Vector]:
+    """Project in the maximum norm, through the dual, which has half the rows.
+
+    It seeks the shortest direction along which every mix leads the unit by at least 1. Its duals are the shares.
+    """
+    technology, count = gauge.technology, len(gauge.weights)
+    start, points = technology.points[gauge.unit], [technology.points[unit] for unit in units]
+    if technology.variable:
+        rows, leads = [[a - b for a, b in zip(point, start, strict=True)] for point in points], [1] * len(units)
+    else:
+        rows, leads = [*map(list, points), [-entry for entry in start]], [0] * len(units) + [1]
+    columns = [[sign * row[i] for row in rows] for sign in (1, -1) for i in range(count)]
+    columns += [axis(len(rows), j, -technology.one) for j in range(len(units))]
+    costs = common_multiple((1 / gauge.weights).tolist())
+    found = minimize(costs + ([0] * count if gauge.dominating else costs) + [0] * len(units), columns, leads)
+    parts, total = found.values or {}, dot(found.duals, leads)
+    shares = {unit: share for unit, share in zip(units, found.duals, strict=False) if share}
+    return Mix(shares, total) if total else None, [parts.get(i, 0) - parts.get(count + i, 0) for i in range(count)]
 
 
 def _quadratic(gauge: Gauge, units: Sequence[int], stretch: Floats, slope: Floats) -> tuple[Mix, Vector]:
