@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from mmflow.errors import InputError
+from mmflow.io import limits
 from mmflow.io.cells import trim
 from mmflow.io.csv_writer import guard
 from mmflow.io.edge_list import END_NAMES, find_ends
@@ -73,7 +74,7 @@ class SavedFlow:
             where, choices = f"{self.name}, {entry.place}", between.get(pair, [])
             key = [str(part) for part in entry.arc[2:]]
             found = by_key.get((*pair, *key), by_key.get((*pair, *map(guard, key))))
-            if found is None and (len(choices) == 1 or (choices and not key and len(choices) == listed[pair])):
+            if not key and choices and len(choices) in (1, listed[pair]):
                 found = choices[seen[pair] % len(choices)]
                 seen[pair] += 1
             if found is not None:
@@ -94,7 +95,11 @@ def _are_written(arcs: list[tuple[Any, ...]], network: Network) -> bool:
 
 def read_flow(path: StrPath) -> SavedFlow:
     """Read a flow in any of its forms. The content decides."""
-    data, name = read_bytes(path), str(path)
+    with limits.enough_memory(path):
+        return _parse(read_bytes(path), str(path))
+
+
+def _parse(data: bytes, name: str) -> SavedFlow:
     if is_workbook(data):
         return _from_table(data, name)
     text = decode(data, name)

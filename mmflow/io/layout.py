@@ -52,9 +52,10 @@ def arrange(rows: list[Row], start: int, delimiter: str | None, name: str) -> tu
     margin = min(next(column for column, cell in enumerate(row.cells) if cell) for row in (header, *body))
     if margin:
         header, *body = (Row(row.number, row.cells[margin:]) for row in (header, *body))
-    while len(body) > 2 and _is_summary(body):
-        warn(f"{name}, row {body[-1].number} ({body[-1].filled[0]!r}) was left out: it sums up the rows above.")
-        body.pop()
+    for _ in ("total", "mean"):
+        if len(body) > 2 and _is_summary(body):
+            warn(f"{name}, row {body[-1].number} ({body[-1].filled[0]!r}) was left out: it sums up the rows above.")
+            body.pop()
     return header.cells, body
 
 
@@ -70,12 +71,10 @@ def _is_comment(row: Row) -> bool:
 
 def _without_notes(body: list[Row], header: Row, name: str) -> list[Row]:
     """Drop comments, and the lines of text that follow the table after a blank row."""
-    kept = []
-    for row in body:
-        if not _is_comment(row):
-            kept.append(row)
-        elif _has_number(row):
-            warn(f"{name}, row {row.number} was left out: it starts with '# ', as a comment does.")
+    kept = [row for row in body if not _is_comment(row)]
+    if disabled := [row.number for row in body if _is_comment(row) and _has_number(row)]:
+        others = f", as were {len(disabled) - 1} more" if len(disabled) > 1 else ""
+        warn(f"{name}, row {disabled[0]} was left out{others}: it starts with '# ', as a comment does.")
     end = len(kept)
     while end and len(header.filled) > 1 and len(kept[end - 1].filled) == 1 and not _has_number(kept[end - 1]):
         end -= 1

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from mmflow.arguments import check_choice
+from mmflow.io import limits
 from mmflow.io.dimacs import parse_dimacs
 from mmflow.io.edge_list import parse_edge_list
 from mmflow.io.gml import parse_gml
@@ -89,7 +90,9 @@ def read_network(
     (<Network: 3 nodes, 2 arcs, from 'well' to 'town'>, array([2.5, 4. ]))
     """
     check_choice("format", format, (None, *FORMATS))
-    return with_typed_terminals(to_network(_read_links(path, format), capacity, default_capacity), source, sink)
+    with limits.enough_memory(path):
+        network = to_network(_read_links(path, format), capacity, default_capacity)
+    return with_typed_terminals(network, source, sink)
 
 
 def _read_links(path: StrPath, format: str | None) -> Links:

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 from mmflow.arguments import suggestion
 from mmflow.errors import InputError
-from mmflow.io import layout
+from mmflow.io import layout, limits
 from mmflow.io.cells import Row, find_name, fold, is_missing, listed, looks_numeric, with_point
 from mmflow.io.delimited import split_rows
 from mmflow.io.text import decode, is_infinite, parse_number, read_bytes, warn
@@ -118,6 +119,11 @@ class Table:
                     first.setdefault("." if comma is None else "," if point is None else "?", row)
         return first
 
+    @cached_property
+    def _marks_in_use(self) -> set[str]:
+        numeric = filter(self.is_numeric, range(len(self.header)))
+        return {mark for column in numeric for mark in self._marks(column)} - {"?"}
+
     def _decimal_mark(self, column: int) -> str:
         """Decide from the column's own cells, then from the other columns, then from the delimiter."""
         marks = self._marks(column)
@@ -132,9 +138,8 @@ class Table:
         cell, where = self.rows[marks["?"]].cells[column], self.where(marks["?"], column)
         if "." in cell and self.delimiter == ",":
             return "."
-        others = {mark for other in range(len(self.header)) if self.is_numeric(other) for mark in self._marks(other)}
-        if len(others := others - {"?"}) == 1:
-            return others.pop()
+        if len(others := self._marks_in_use) == 1:
+            return next(iter(others))
         if "." in cell and self.delimiter != ";" and not others:
             return "."
         if "," in cell and self.delimiter in (",", ";") and not others:
@@ -153,8 +158,9 @@ def read_table(path: StrPath, expect: Iterable[str] = ()) -> Table:
     ``expect`` lists column names that the caller will ask for. They help to find the header below a title, and the
     right sheet in a workbook.
     """
-    data = read_bytes(path)
-    return parse_table(data if is_workbook(data) else decode(data, str(path)), str(path), expect)
+    with limits.enough_memory(path):
+        data = read_bytes(path)
+        return parse_table(data if is_workbook(data) else decode(data, str(path)), str(path), expect)
 
 
 def parse_table(content: str | bytes, name: str, expect: Iterable[str] = ()) -> Table:

@@ -133,6 +133,7 @@ def _decode_legacy(data: bytes, name: str) -> str:
 
 def lines(text: str, name: str) -> Iterator[str]:
     """Yield each line without its ending, holding only a block of them at a time."""
+    limits.check_limit(text.count("\n"), limits.MAX_LINES, "lines", name)
     start, count = 0, 0
     while start < len(text):
         end = text.find("\n", start + _BLOCK)

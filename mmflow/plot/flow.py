@@ -83,14 +83,14 @@ def draw_comparison(
     kind = "Minimum maximal flow" if result.status is Status.OPTIMAL else "Maximal flow, not proven least"
     flows = [(f"{kind}: {_number(result.value)}", x, full), *([_maximum_flow(network)] if len(axes) > 1 else [])]
     arcs = np.flatnonzero(network.open)
-    for target, (title, amounts, filled) in zip(axes, flows, strict=True):
-        panel = Panel(title, amounts[arcs], filled[arcs], _source_side(network, amounts, filled, target is not axes[0]))
-        draw_panel(target, network.select(arcs), points, shown, panel)
     figure = axes[0].figure
     if ax is None:
         figure.legend(handles=legend_entries(), loc="outside lower center", ncols=5, frameon=False)
     else:
         axes[0].legend(handles=legend_entries(), loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
+    for target, (title, amounts, filled) in zip(axes, flows, strict=True):
+        panel = Panel(title, amounts[arcs], filled[arcs], _source_side(network, amounts, filled, target is not axes[0]))
+        draw_panel(target, network.select(arcs), points, shown, panel)
     return figure
 
 
@@ -134,7 +134,7 @@ def _axes(ax: Any) -> list[Any]:
 
 def _new_axes(points: Any, arcs: int, pyplot: bool) -> list[Any]:
     """Size the figure to the network's shape. A wide network gets its panels one above the other."""
-    side = float(np.clip(4 + arcs**0.5 / 3, 5, 11))
+    side = float(np.clip(3.5 + arcs**0.5 / 1.7, 5, 10))
     width, height = side * (points.real.max() + 0.1), side * (points.imag.max() + 0.15)
     if width > 2.2 * height:
         return list(new_figure(max(1.4 * width, 9), 2.8 * height + 1.2, pyplot=pyplot).subplots(2, 1))

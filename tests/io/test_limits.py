@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 from mmflow import InputError, read_network
-from mmflow.io import limits
+from mmflow.io import limits, networks
 
 CAPPED = """
 import resource, sys
@@ -56,8 +56,9 @@ def hostile_files():
     yield "<graphml>" + "<a>" * 10**6, "levels of nesting"
     yield ENTITIES + "<graphml>&e12;</graphml>", "entities"
     yield gzip.compress(b"c" * 2**24) * 500, "unpacked: more than the limit"
-    yield gzip.compress(b"from,to\n") + gzip.compress(b"a,b\n" * 2**22) * 15, "more than the limit"
-    yield gzip.compress(b'{"links": [') + gzip.compress(b"[]," * 2**22) * 8, "more than the limit"
+    yield gzip.compress(b"p max 2 1\n") + gzip.compress(b"\n" * 2**22) * 5, "20,000,000 lines"
+    yield gzip.compress(b"from,to\n") + gzip.compress(b"a,b\n" * 2**20) * 5, "more than the limit"
+    yield gzip.compress(b'{"links": [') + gzip.compress(b"[]," * 2**20) * 20, "more than the limit"
     yield workbook_with_sheet(*[b" " * 2**20] * 257), "unpacked: more than the limit"
     yield workbook_with_sheet(ENTITIES.encode(), sheet("&e12;")), "entities"
     yield workbook_with_sheet(sheet('<row r="999999999999"><c><v>1</v></c></row>')), "rows in a sheet"
@@ -85,6 +86,12 @@ def test_a_limit_is_the_last_size_that_is_read(save, monkeypatch):
     assert len(read_network(save("from,to,cap\n" + "a,b,1\n" * 2)).tails) == 2
     with pytest.raises(InputError, match="limit of 2 arcs"):
         read_network(save("from,to,cap\n" + "a,b,1\n" * 3))
+
+
+def test_running_out_of_memory_is_a_refusal(save, monkeypatch):
+    monkeypatch.setattr(networks, "decode", lambda *_: bytearray(2**62))
+    with pytest.raises(InputError, match="not enough memory"):
+        read_network(save("p max 2 0"))
 
 
 def test_brackets_in_json_text_are_not_nesting(save):
