@@ -7,6 +7,7 @@ import numpy as np
 from mmflow.flow.kernels import clauses as logic
 from mmflow.flow.kernels import learning
 from mmflow.flow.kernels.analysis import new_notes
+from mmflow.flow.kernels.bottlenecks import new_bottlenecks
 from mmflow.flow.kernels.engines import Kernel
 from mmflow.flow.kernels.ranking import new_ranking
 from mmflow.flow.kernels.residual import WORK, load_flow, read_flow, residual_graph
@@ -105,7 +106,8 @@ class Learner:
             logic.new_clauses(variables, store),
             new_ranking(np.concatenate([np.zeros(problem.size), priority])),
             new_notes(variables),
-            np.zeros(variables, np.int8),
+            new_bottlenecks(problem.size, problem.capacities.dtype),
+            np.ones(variables, np.int8),
             np.zeros(6, np.int64),
         )
         self.target: float = math.inf
@@ -126,13 +128,14 @@ class Learner:
         headroom = target - self._problem.value(self._lowest)
         self.refuted = headroom < 0
         self._rewind()
-        self._search.tally[learning.FILLED] = 0
+        necks = self._search.necks
+        self._search.tally[learning.FILLED] = necks.slots_of[:] = necks.locked[:] = necks.size[:] = 0
         load_flow(self._search.graph, self._problem, self._lowest, headroom)
 
     def prefer(self, side: Mask) -> None:
         """Search near this cut next."""
         self._rewind()
-        self._search.phase[:] = ~np.concatenate([self._problem.crossing(side), side])
+        self._search.phase[self._problem.size :] = ~side
 
     def run(self, work: int) -> Amounts | None:
         """Take up to ``work`` steps. Return a blocking flow within the target if one turns up, and aim below it."""

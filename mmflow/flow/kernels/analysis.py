@@ -89,13 +89,27 @@ def _mark_causes(clauses: Clauses, notes: Notes, variable: int, marked: int) -> 
     return -1
 
 
-def arrange(clauses: Clauses, notes: Notes, length: int) -> int:
-    """Put the draft's latest other literal second, and return its glue: the number of levels that it spans."""
-    draft, stamp, glue = clauses.draft, 2 * clauses.tally[CONFLICTS] + 1, 1
+def glue_of(clauses: Clauses, notes: Notes, length: int) -> int:
+    """Count the levels that the draft spans."""
+    stamp, glue = 2 * clauses.tally[CONFLICTS] + 1, 1
     for index in range(1, length):
-        level = clauses.level[draft[index] >> 1]
+        level = clauses.level[clauses.draft[index] >> 1]
         glue += notes.level_stamp[level] != stamp
         notes.level_stamp[level] = stamp
-        if level > clauses.level[draft[1] >> 1]:
-            draft[1], draft[index] = draft[index], draft[1]
     return glue
+
+
+def latest_second(clauses: Clauses, length: int) -> None:
+    """Put second in the draft the literal that backtracking frees next, so that it is watched."""
+    draft = clauses.draft
+    for index in range(2, length):
+        if clauses.level[draft[index] >> 1] > clauses.level[draft[1] >> 1]:
+            draft[1], draft[index] = draft[index], draft[1]
+
+
+def bump_causes(clauses: Clauses, ranking: Ranking, length: int) -> None:
+    """Reward the variables that forced the drafted literals."""
+    for index in range(1, length):
+        reason = clauses.reason[clauses.draft[index] >> 1]
+        for entry in range(reason + LITERALS, reason + LITERALS + clauses.store[reason]):
+            bump(ranking, clauses.store[entry] >> 1)

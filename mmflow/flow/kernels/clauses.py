@@ -13,6 +13,7 @@ GLUE, USED, LITERALS = 1, 2, 3
 NO_CLAUSE = 0
 _ALWAYS_KEPT = 2
 _GLUES = 64
+_PASSING = _GLUES + 2
 
 
 class Clauses(NamedTuple):
@@ -35,7 +36,7 @@ class Clauses(NamedTuple):
 
 
 def new_clauses(variables: int, store: Any) -> Clauses:
-    """Take over ``store``, whose entry 0 is unused. Nothing is watched until `tidy` runs."""
+    """Take over ``store``, whose entry 0 is 0: the empty `NO_CLAUSE`. Nothing is watched until `tidy` runs."""
 
     def per(count: int) -> Any:
         return np.zeros(count + 1, np.int32)
@@ -44,12 +45,12 @@ def new_clauses(variables: int, store: Any) -> Clauses:
     tally[STORED] = len(store)
     by_literal = [per(2 * variables) for _ in range(3)]
     by_variable = [per(variables) for _ in range(6)]
-    return Clauses(store, per(0), *by_literal, np.zeros(2 * variables, np.int8), *by_variable, per(_GLUES), tally)  # type: ignore[call-arg]
+    return Clauses(store, per(0), *by_literal, np.zeros(2 * variables, np.int8), *by_variable, per(_PASSING), tally)  # type: ignore[call-arg]
 
 
 def is_cramped(clauses: Clauses) -> bool:
     """Tell whether one more step could overrun an array. Moving every watch once needs under 32 entries a clause."""
-    return clauses.tally[STORED] + 2 * (len(clauses.trail) + LITERALS) > len(clauses.store) or clauses.tally[
+    return clauses.tally[STORED] + 3 * (len(clauses.trail) + LITERALS) > len(clauses.store) or clauses.tally[
         WATCHED
     ] + 32 * (clauses.tally[CLAUSES] + 2) > len(clauses.watches)
 
@@ -79,14 +80,25 @@ def watch(clauses: Clauses, literal: int, clause: int, other: int) -> None:
 
 def keep(clauses: Clauses, length: int, glue: int) -> int:
     """Store and watch the first ``length`` literals of the draft. Lower ``glue`` keeps a clause for longer."""
-    store, draft, clause = clauses.store, clauses.draft, clauses.tally[STORED]
-    store[clause], store[clause + GLUE], store[clause + USED] = length, min(glue, _GLUES), 1
-    for offset in range(length):
-        store[clause + LITERALS + offset] = draft[offset]
-    clauses.tally[STORED] = clause + LITERALS + length
+    clause = _append(clauses, length, min(glue, _GLUES))
     clauses.tally[CLAUSES] += 1
     for which in range(2 if length > 1 else 0):
-        watch(clauses, draft[which], clause, draft[1 - which])
+        watch(clauses, clauses.draft[which], clause, clauses.draft[1 - which])
+    return clause
+
+
+def deduce(clauses: Clauses, length: int) -> None:
+    """Assign the draft's first literal, keeping the draft only as its reason. Skipped if the store is nearly full."""
+    if clauses.tally[STORED] + 3 * (len(clauses.trail) + LITERALS) <= len(clauses.store):
+        assign(clauses, clauses.draft[0], _append(clauses, length, _PASSING))
+
+
+def _append(clauses: Clauses, length: int, glue: int) -> int:
+    store, clause = clauses.store, clauses.tally[STORED]
+    store[clause], store[clause + GLUE], store[clause + USED] = length, glue, 1
+    for offset in range(length):
+        store[clause + LITERALS + offset] = clauses.draft[offset]
+    clauses.tally[STORED] = clause + LITERALS + length
     return clause
 
 
@@ -135,7 +147,7 @@ def tidy(clauses: Clauses) -> bool:
     while clause < end:
         glue, following, length = store[clause + GLUE], clause + LITERALS + store[clause], 0
         wanted = glue <= _ALWAYS_KEPT or glue < limit or (store[clause + USED] != 0 and glue <= limit + 1)
-        for entry in range(clause + LITERALS, following):
+        for entry in range(clause + LITERALS, following if wanted else 0):
             wanted = wanted and clauses.value[store[entry]] <= 0
             if clauses.value[store[entry]] == 0:
                 clauses.draft[length] = store[entry]
@@ -156,7 +168,7 @@ def _median_glue(clauses: Clauses) -> int:
     clause, learnt = 1, 0
     while clause < clauses.tally[STORED]:
         clauses.glues[clauses.store[clause + GLUE]] += 1
-        learnt += clauses.store[clause + GLUE] > _ALWAYS_KEPT
+        learnt += _ALWAYS_KEPT < clauses.store[clause + GLUE] < _PASSING
         clause += LITERALS + clauses.store[clause]
     glue, below = _ALWAYS_KEPT, 0
     while below < learnt // 2:

@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from mmflow.flow.kernels import analysis, annealing, clauses, learning, ranking, residual
+from mmflow.flow.kernels import analysis, annealing, bottlenecks, clauses, learning, ranking, residual
 
 Kernel = Callable[[Any, int], int]
 _STRIDE = 50_000
 _COMPILER_TURN = 0.05
-_MODULES = (residual, ranking, clauses, analysis, learning, annealing)
+_MODULES = (residual, ranking, clauses, analysis, bottlenecks, learning, annealing)
 
 
 def interpreted(kernel: Kernel) -> Kernel:

@@ -3,12 +3,13 @@
 Variable ``e`` says that arc ``e`` crosses the cut, and must be full. The clauses make these arcs a cut. A circulation
 is kept that fills every such arc on the trail. When an arc cannot be filled, the failed search has found a set of
 nodes into which the crossing arcs force more than can leave it. By Hoffman's theorem those arcs cannot all be full,
-which is the conflict.
+which is the conflict: a *bottleneck*.
 """
 
 from typing import Any, NamedTuple
 
-from mmflow.flow.kernels.analysis import Notes, arrange, resolve, shorten
+from mmflow.flow.kernels.analysis import Notes, bump_causes, glue_of, latest_second, resolve, shorten
+from mmflow.flow.kernels.bottlenecks import Bottlenecks, draft_exclusion, list_causes, lock, record, unlock
 from mmflow.flow.kernels.clauses import (
     ASSIGNED,
     CONFLICTS,
@@ -24,12 +25,11 @@ from mmflow.flow.kernels.clauses import (
     tidy,
 )
 from mmflow.flow.kernels.ranking import Ranking, age, enlist, take
-from mmflow.flow.kernels.residual import CLOSED, CLOSED_AHEAD, STAMP, WORK, Residual, augment, connect, trace
+from mmflow.flow.kernels.residual import WORK, Residual, augment, connect, trace
 
 PAUSED, FOUND, REFUTED, CRAMPED = range(4)
 FILLED, RESTARTED, NEXT_TIDY, RECENT_GLUE, USUAL_GLUE, REWIND = range(6)
-_RESTART_GAP = 50
-_FLOW_GLUE = 10  # Added to a flow conflict's length, so that it is dropped sooner than a learnt clause.
+_RESTART_GAP = 10
 _FIXED_POINT = 1 << 16
 
 
@@ -40,7 +40,8 @@ class Search(NamedTuple):
     clauses: Clauses
     ranking: Ranking
     notes: Notes
-    phase: Any  # Per variable, the low bit of the literal to try first.
+    necks: Bottlenecks
+    phase: Any  # Per variable, the low bit of the literal to try first. An arc is first kept out of the cut.
     tally: Any
 
 
@@ -71,19 +72,21 @@ def advance(search: Search, until: int) -> int:
                 return REFUTED
             clauses.tally[CONFLICTS] += 1
             length = shorten(clauses, search.notes, resolve(clauses, search.ranking, search.notes, conflict))
-            glue = arrange(clauses, search.notes, length)
+            glue = glue_of(clauses, search.notes, length)
+            latest_second(clauses, length)
             level = clauses.level[clauses.draft[1] >> 1] if length > 1 else 0
         if level >= 0:
             _backtrack(search, level)
         if length:
             _learn(search, length, glue)
-        elif tally[REWIND] or is_cramped(clauses):
+        elif level == 0 and (tally[REWIND] or is_cramped(clauses)):
             return CRAMPED
     return PAUSED
 
 
 def _learn(search: Search, length: int, glue: int) -> None:
     clauses, tally = search.clauses, search.tally
+    bump_causes(clauses, search.ranking, length)
     assign(clauses, clauses.draft[0], keep(clauses, length, glue))
     age(search.ranking)
     clauses.tally[VISITS] += 20 * length
@@ -120,10 +123,11 @@ def _backtrack(search: Search, level: int) -> None:
         literal = clauses.trail[position]
         variable = literal >> 1
         clauses.value[literal] = clauses.value[literal ^ 1] = 0
-        search.phase[variable] = literal & 1
         enlist(search.ranking, variable)
-        if position < search.tally[FILLED] and not literal & 1 and variable < len(graph.half) - 1:
-            graph.room[graph.twin[graph.half[variable]]] = graph.capacity[graph.half[variable]]
+        if variable >= len(search.necks.locked):
+            search.phase[variable] = literal & 1
+        elif search.necks.locked[variable]:
+            unlock(search.necks, graph, variable)
     clauses.tally[LEVEL], clauses.tally[ASSIGNED], clauses.tally[PROPAGATED] = level, start, start
     search.tally[FILLED] = min(search.tally[FILLED], start)
 
@@ -139,6 +143,7 @@ def _fill_next(search: Search) -> int:
             if not _saturate(graph, half):
                 graph.room[graph.twin[half]] = graph.capacity[half] - graph.room[half]
                 return _explain(search, half)
+            lock(search.necks, graph, clauses, search.ranking.activity, literal >> 1)
             search.tally[FILLED] += 1
             break
         search.tally[FILLED] += 1
@@ -163,30 +168,10 @@ def _lower_value(graph: Residual) -> None:
 
 
 def _explain(search: Search, unfilled: int) -> int:
-    """Store the clause that forbids the locked arcs at the border of the closed search, together with ``unfilled``."""
-    graph, clauses = search.graph, search.clauses
-    draft, ahead, length = clauses.draft, graph.tally[CLOSED_AHEAD], 1
-    draft[0] = 2 * graph.arc[unfilled] + 1
-    for index in range(graph.tally[CLOSED]):
-        node = graph.ahead[index] if ahead else graph.behind[index]
-        for half in range(graph.first[node], graph.first[node + 1]):
-            arc = ~graph.arc[half] if ahead else graph.arc[half]
-            if not 0 <= arc < len(graph.half) - 1 or graph.mark[graph.head[half]] == graph.tally[STAMP] + 1 - ahead:
-                continue
-            if clauses.value[2 * arc] > 0 and clauses.level[arc] > 0 and clauses.position[arc] < search.tally[FILLED]:
-                place = length
-                while place > 1 and clauses.position[draft[place - 1] >> 1] < clauses.position[arc]:
-                    draft[place] = draft[place - 1]
-                    place -= 1
-                draft[place] = 2 * arc + 1
-                length += 1
-    # Arcs whose capacities add up to less than the shortfall can be left out. Leaving out the latest jumps farthest.
-    shortfall, kept = graph.room[unfilled], 1
-    for index in range(1, length):
-        capacity = graph.capacity[graph.half[draft[index] >> 1]]
-        if capacity < shortfall:
-            shortfall -= capacity
-        else:
-            draft[kept] = draft[index]
-            kept += 1
-    return keep(clauses, kept, kept + _FLOW_GLUE)
+    """Store the clause that forbids ``unfilled`` together with the locked arcs that are in its way."""
+    graph, clauses, necks = search.graph, search.clauses, search.necks
+    slot = record(necks, graph, clauses, unfilled)
+    causes = list_causes(necks, search.ranking.activity, slot)
+    length = draft_exclusion(necks, graph, clauses, slot, causes, graph.arc[unfilled])
+    latest_second(clauses, length)
+    return keep(clauses, length, length)

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-_GROWTH = 1 / 0.98
+_GROWTH = 1 / 0.85
 _TOO_LARGE = 1e100
 
 
