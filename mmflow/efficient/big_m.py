@@ -49,6 +49,9 @@ def solve_formulation(incumbent: Incumbent, method: str, theta: Theta, deadline:
     """Offer ``incumbent`` the faces that the formulation picks. A curved goal is re-solved with more tangent planes."""
     relaxation = incumbent.relaxation
     unit = np.abs(relaxation.cost).max() or 1.0
+    if incumbent.goal.curved:  # Without some tangent planes to start from, the model may be unbounded.
+        with contextlib.suppress(UnprovenError):
+            relaxation.solve(np.zeros_like(incumbent.dominance.sides), math.inf)
     seen = set()
     for _ in range(_MAX_ROUNDS):
         model = _FORMULATIONS[method](incumbent.program, relaxation.whole(), relaxation.cost / unit, theta)

@@ -32,10 +32,12 @@ class Distance:
     def __init__(self, point: ArrayLike, p: float = 2, weights: ArrayLike | None = None) -> None:
         if isinstance(p, bool) or not isinstance(p, Real) or not float(p) >= 1:
             raise InputError(f"p must be a number from 1 to math.inf, not {p!r}.")
-        self.p = float(p)
-        self.point = inputs.vector("point", point, None, "variable")
+        self.p: float = float(p)
+        self.point: Floats = inputs.vector("point", point, None, "variable")
         count = len(self.point)
-        self.weights = np.ones(count) if weights is None else inputs.vector("weights", weights, count, "variable")
+        self.weights: Floats = inputs.vector(
+            "weights", np.ones(count) if weights is None else weights, count, "variable"
+        )
         if (self.weights < 0).any():
             raise InputError(f"weights[{np.argmin(self.weights)}] is {self.weights.min()}, but must be at least 0.")
 

@@ -91,7 +91,7 @@ class Dominance:
             raise UnprovenError
         return Point(answer.x, Proof(weights, answer.duals))
 
-    def improve(self, x: Floats, weights: Floats) -> Point:
+    def improve(self, x: Floats, weights: Floats, *, patient: bool = True) -> Point:
         """Solve the paper's (5): minimise a weighted sum over the points that are no worse than ``x`` in any objective.
 
         The multipliers of the added rows raise the weights to ones for which the answer is optimal without them.
@@ -99,11 +99,12 @@ class Dominance:
         lp, region = self._no_worse, self.program.region
         levels = lp.region.levels(x)
         own, reached = np.split(levels, [len(region.lower)])
+        below, above = (region.slacks(x) < -region.margins(x)).reshape(2, -1)  # A caller's point may be just outside.
         lp.limit(
-            np.concatenate((np.minimum(region.lower, own), np.full(len(reached), -math.inf))),
-            np.concatenate((np.maximum(region.upper, own), reached)),
+            np.concatenate((np.where(below, own, region.lower), np.full(len(reached), -math.inf))),
+            np.concatenate((np.where(above, own, region.upper), reached)),
         )
-        answer = lp.minimize(*self.program.weighted(weights))
+        answer = lp.minimize(*self.program.weighted(weights), patient=patient)
         if answer.outcome is not Outcome.OPTIMAL:
             raise UnprovenError
         return Point(answer.x, Proof(weights - answer.duals[region.height :], answer.duals[: region.height]))

@@ -39,7 +39,7 @@ class Frontier:
         self._corners = [pack(self._program.region.tight(start.x))]
         self._lps = 0
         self.abandoned = len(self._tie_break) > MAX_OBJECTIVES
-        self.hull = Hull(self._outcome(start.x)[:MAX_OBJECTIVES])
+        self.hull = Hull([] if self.abandoned else self._outcome(start.x))
         self.faces: dict[int, int] = {}
         """For each confirmed facet, sides that are tight wherever it is reached."""
         self._untested = dict.fromkeys(self.hull.facets())
@@ -139,8 +139,8 @@ class FacetTree(Tree):
         if not covers:
             return super().branch(node, relaxed)
         children = []
-        cover = members(min(covers, key=int.bit_count))
-        for facet in sorted(cover, key=lambda facet: hull.rays[facet][:-1].count(0)):
+        shortest = members(min(covers, key=int.bit_count))
+        for facet in sorted(shortest, key=lambda facet: hull.rays[facet][:-1].count(0)):
             corners = sum(1 << index for index in hull.conditions[facet] if index >= hull.dimension)
             children.append(
                 Node(node.tight | self._faces[facet], node.loose, -1, 0.0, possible, node.corners & corners)

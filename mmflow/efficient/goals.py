@@ -19,9 +19,13 @@ _ROUNDING = 1e-12
 
 
 class Epigraph(NamedTuple):
-    """``phi(x) >= min cost @ (x, t)`` over extra variables ``t >= least`` with ``rows @ (x, t) >= floor``."""
+    """``phi(x) >= min cost @ (x, t)`` over extra variables ``t >= least`` with ``rows @ (x, t) >= floor``.
+
+    ``size`` says how much each variable matters, for telling a reduced cost from rounding error.
+    """
 
     cost: Floats
+    size: Floats
     rows: sparse.csr_array
     floor: Floats
     least: float = 0.0
@@ -50,7 +54,7 @@ class LinearGoal:
         return float(self.cost @ x), self.cost
 
     def epigraph(self) -> Epigraph:
-        return Epigraph(self.cost, sparse.csr_array((0, len(self.cost))), np.empty(0))
+        return Epigraph(self.cost, np.abs(self.cost), sparse.csr_array((0, len(self.cost))), np.empty(0))
 
     def tolerance(self, x: Floats, value: float) -> float:
         return LINEAR_GAP * abs(value) + _ROUNDING * float(np.abs(self.cost) @ np.abs(x))
@@ -76,7 +80,8 @@ class DistanceGoal:
             cover = sparse.csr_array((cost / weights)[:, None])
         pick = sparse.eye_array(len(self._units), format="csr")[used]
         rows = sparse.block_array([[pick, cover], [-pick, cover]], format="csr")
-        return Epigraph(np.concatenate((np.zeros(len(self._units)), cost)), rows, np.concatenate((point, -point)))
+        size = np.append(self._distance.weights * self._units, cost)
+        return Epigraph(np.append(np.zeros(len(self._units)), cost), size, rows, np.append(point, -point))
 
     def tolerance(self, x: Floats, value: float) -> float:
         size = float((self._distance.weights * np.abs(x * self._units)).max())
@@ -99,7 +104,7 @@ class CallableGoal:
 
     def epigraph(self) -> Epigraph:
         cost = np.append(np.zeros(self._width), self._unit)
-        return Epigraph(cost, sparse.csr_array((0, len(cost))), np.empty(0), -math.inf)
+        return Epigraph(cost, cost, sparse.csr_array((0, len(cost))), np.empty(0), -math.inf)
 
     def tolerance(self, x: Floats, value: float) -> float:
         return CURVED_GAP * abs(value) + LINEAR_GAP * min(1.0, self._unit)

@@ -81,14 +81,13 @@ class Hull:
         missing = [among] * (len(own) - self.dimension + 2)  # Entry j: the rays that miss at most j conditions so far.
         for seen, condition in enumerate(own):
             on = self.on[condition]
+            # Only these entries can still change the last one.
             for j in range(min(seen, len(missing) - 1), max(0, seen - self.dimension), -1):
                 missing[j] = missing[j] & on | missing[j - 1]
             missing[0] &= on
         found, mine = [], set(own)
         for other in members(missing[-1]):
             shared = [condition for condition in self.conditions[other] if condition in mine]
-            if len(shared) < self.dimension - 1:
-                continue
             common = -1
             for condition in reversed(shared):
                 common &= self.on[condition]

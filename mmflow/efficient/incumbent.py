@@ -67,7 +67,7 @@ class Incumbent:
 
     def repair(self, x: Floats) -> Point:
         """Return an efficient point that is no worse than the feasible point ``x`` in any objective."""
-        return self.dominance.improve(x, self._start.proof.weights)
+        return self.dominance.improve(x, self._start.proof.weights, patient=False)
 
     def explore(self, x: Floats) -> None:
         """Move from a feasible point to the efficient set, then from face to adjacent face while the goal falls."""

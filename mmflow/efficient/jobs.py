@@ -109,8 +109,8 @@ def formulate(
     judge.incumbent.offer(incumbent.point)
     judge.advance(PROOF_WORK, lambda: channel.stopped)
     _send_bounds(channel, [judge])
-    if outcome is Outcome.FAILED:
-        return "The MIP solver failed. Use method='auto'."
+    if outcome in (Outcome.FAILED, Outcome.UNBOUNDED):
+        return f"The MIP solver ended with the outcome '{outcome}'. Use method='auto'."
     if outcome is Outcome.INFEASIBLE:
         return "The formulation has no solution with this theta. Raise theta, or use method='auto'."
     if judge.incumbent.value < incumbent.cutoff:

@@ -20,7 +20,9 @@ from mmflow.solvers.model import Floats
 from mmflow.status import Status
 
 METHODS = ("auto", "kkt", "sun")
-_DUST = 1e-12
+MAX_NADIR_SIZE = 20_000_000
+"""Objectives times the size of the program. Each objective keeps a copy of the constraints."""
+_SPECK = 1e-14
 
 
 class MOLP:
@@ -223,6 +225,12 @@ class MOLP:
         ([2.0, 2.0], [2.0, 2.0])
         """
         deadline = Deadline(time_limit)
+        region = self._program.region
+        if self.C.shape[0] * (len(region.lower) + region.matrix.nnz) > MAX_NADIR_SIZE:
+            raise InputError(
+                f"The objectives times the variables, rows and coefficients exceed the limit of {MAX_NADIR_SIZE:,} "
+                "for a whole nadir point. Optimise one objective at a time."
+            )
         goals: list[Goal] = [LinearGoal(-self._sign * row * self._program.units) for row in self.C.toarray()]
         ledger = Ledger(self._program, goals, self._start())
 
@@ -257,7 +265,8 @@ class MOLP:
     def _feasible(self, x: Floats) -> Floats:
         """Return ``x``, if possible without the specks that stand for zero in a solver's output."""
         region = self._program.region
-        for reading in (np.where(np.abs(x) <= _DUST * np.abs(x).max(), 0.0, x), x):
+        speck, larger = (np.where(np.abs(x) <= share * np.abs(x).max(), 0.0, x) for share in (_SPECK, VERIFICATION))
+        for reading in (speck, x, larger):
             if region.contains(reading, VERIFICATION):
                 return reading
         slacks = region.slacks(x)

@@ -11,6 +11,7 @@ from mmflow.solvers.polyhedron import TOLERANCE, Mask, Polyhedron
 
 VERIFICATION = 1e-9
 """The componentwise tolerance with which the caller's process checks each answer."""
+_LIMIT_EXPONENT = 6  # HiGHS's tolerance is absolute, so it is stricter where the limits are larger.
 _SWEEPS = 30
 _MAX_EXPONENT = 200
 
@@ -43,7 +44,7 @@ class Program:
 
     @classmethod
     def scaled(cls, objectives: sparse.csr_array, rows: sparse.csr_array, lower: Floats, upper: Floats) -> "Program":
-        """Choose units in which the coefficients, and the typical limit, are near 1."""
+        """Choose units in which the coefficients are near 1, and the typical limit near 64."""
         count = objectives.shape[0]
         by_row, by_column = _balance(sparse.vstack((objectives, rows), format="coo"))
         exponents = np.concatenate((by_column, by_row[count:]))
@@ -51,7 +52,7 @@ class Program:
         telling = np.isfinite(limits) & (limits > 0)
         typical = np.median(np.log2(limits[telling]) - exponents[telling.nonzero()[1]]) if telling.any() else 0.0
         levels, outcomes = (
-            np.exp2(np.clip(np.round(part + typical), -_MAX_EXPONENT, _MAX_EXPONENT))
+            np.exp2(np.clip(np.round(part + typical) - _LIMIT_EXPONENT, -_MAX_EXPONENT, _MAX_EXPONENT))
             for part in (exponents, by_row[:count])
         )
         columns = sparse.diags_array(levels[: len(by_column)])

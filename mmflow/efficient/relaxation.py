@@ -11,7 +11,7 @@ from mmflow.efficient.projection import project
 from mmflow.errors import InputError
 from mmflow.solvers.checked_lp import Answer, CheckedLP, UnprovenError
 from mmflow.solvers.model import Floats, Outcome
-from mmflow.solvers.polyhedron import Mask, Polyhedron
+from mmflow.solvers.polyhedron import TOLERANCE, Mask, Polyhedron
 
 _PLAIN_ROUNDS, _MAX_ROUNDS = 2, 1000
 _FAR = 1e12
@@ -36,7 +36,7 @@ class Relaxation:
 
     def __init__(self, region: Polyhedron, goal: Goal) -> None:
         self.region, self.goal = region, goal
-        self.cost, rows, floor, least = goal.epigraph()
+        self.cost, self._size, rows, floor, least = goal.epigraph()
         extra = len(self.cost) - region.width
         matrix = sparse.vstack((sparse.hstack((region.matrix, sparse.csr_array((region.height, extra)))), rows))
         self._own = np.concatenate((np.arange(region.width), len(self.cost) + np.arange(region.height)))
@@ -55,7 +55,7 @@ class Relaxation:
         self.lp.limit(*self._limits(face))
         best, best_value = None, cutoff
         for attempt in range(_MAX_ROUNDS):
-            answer = self.lp.minimize(self.cost)
+            answer = self.lp.minimize(self.cost, self._size)
             if answer.outcome is Outcome.INFEASIBLE:
                 return Relaxed(math.inf)
             x = answer.x[: face.width]
@@ -88,7 +88,7 @@ class Relaxation:
         value, gradient = self.goal(x)
         row = np.append(-gradient, self.cost[-1])
         size = math.sqrt(np.abs(row).max() * self.cost[-1])
-        self.lp.add_row(row / size, (value - gradient @ x) / size)
+        self.lp.add_row(row / size, float(value - gradient @ x) / size)
         self._last_use.append(self.lp.work)
         return value
 
@@ -110,7 +110,8 @@ class Relaxation:
         ray = ray / (np.abs(ray).max() or 1.0)
         reach = max(1.0, float(np.abs(x).max()))
         for length in reach * np.geomspace(1, _FAR, 41):
-            if self.goal(x + length * ray)[1] @ ray >= 0:
+            slopes = self.goal(x + length * ray)[1] * ray
+            if slopes.sum() >= -0.1 * TOLERANCE * np.abs(slopes).sum():
                 self.add_plane(x + length * ray)
                 return True
         return False

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,9 @@ _SETTINGS = {
     "small_matrix_value": 1e-12,
     "large_matrix_value": math.inf,
 }
-_DUST = 1e-12
+_DUST = (1e-12, 1e-9, 1e-15)
+_COST_SIZES = (2.0**6, 2.0**16)
+"""The largest cost that HiGHS sees, at first and on a retry. Its tolerance is absolute, so larger is stricter."""
 
 
 class UnprovenError(SolverError):
@@ -57,8 +60,7 @@ class CheckedLP:
         self.work = 0
         """Solves so far: a measure of effort that is the same in every run."""
         self._outcomes = highs.OUTCOMES
-        self._columns = np.arange(region.width, dtype=np.int32)
-        self._cost = np.zeros(region.width)
+        self._cost = self._loaded_cost = np.zeros(region.width)
         nothing = sparse.csr_array((0, region.width))
         limits = region.lower[: region.width], region.upper[: region.width]
         self._highs = highs.load(Model(self._cost, nothing, np.empty(0), np.empty(0), *limits, self._cost != 0))
@@ -90,8 +92,10 @@ class CheckedLP:
         levels = np.concatenate((np.ones(old.width, bool), keep))
         self.region = Polyhedron(old.matrix[keep], old.lower[levels], old.upper[levels])
 
-    def minimize(self, cost: Floats, size: Floats | None = None) -> Answer:
+    def minimize(self, cost: Floats, size: Floats | None = None, *, patient: bool = True) -> Answer:
         """Minimise ``cost @ x``. If the costs are sums, ``size`` gives the size of their terms.
+
+        A caller that can do without the answer saves the slow retries with ``patient=False``.
 
         Raises
         ------
@@ -103,11 +107,8 @@ class CheckedLP:
             return Answer(Outcome.INFEASIBLE)
         size = np.abs(cost) if size is None else size
         unit = size.max() or 1.0
-        cost, size = np.where(np.abs(cost) > 1e-3 * TOLERANCE * size, cost / unit, 0.0), size / unit
-        if (cost != self._cost).any():
-            self._cost = cost
-            self._highs.changeColsCost(len(cost), self._columns, cost)
-        for claim in self._claims():
+        self._cost, size = np.where(np.abs(cost) > 1e-3 * TOLERANCE * size, cost / unit, 0.0), size / unit
+        for claim in islice(self._claims(), None if patient else 2):
             if answer := self._check(claim, size):
                 if answer.outcome is Outcome.OPTIMAL:
                     return Answer(answer.outcome, answer.x, answer.duals * unit, answer.multipliers * unit)
@@ -119,11 +120,13 @@ class CheckedLP:
         self._highs.addRows(len(lower), lower, upper, rows.nnz, starts, indices, rows.data)
 
     def _claims(self) -> Iterator[Claim]:
-        yield self._run()
+        usual, strict = _COST_SIZES
+        yield self._run(usual)
         self._highs.setBasis(self._highs.getBasis())  # A new factorisation sheds the error that updates gather.
-        yield self._run()
+        yield self._run(usual)
+        yield self._run(strict)
         self._highs.clearSolver()
-        yield self._run()
+        yield self._run(usual)
         if self.region.width * self.region.height <= MAX_CELLS:
             basis = self._highs.getBasis()
             names = np.array([status.name for status in (*basis.col_status, *basis.row_status)])
@@ -132,8 +135,11 @@ class CheckedLP:
             for noise in (1e-3 * TOLERANCE, 0.0):
                 yield solve_precisely(self.region, self._cost, names == "kBasic", names == "kUpper", noise)
 
-    def _run(self) -> Claim:
-        highs = self._highs
+    def _run(self, factor: float) -> Claim:
+        highs, cost = self._highs, factor * self._cost
+        if len(changed := np.flatnonzero(cost != self._loaded_cost).astype(np.int32)):
+            highs.changeColsCost(len(changed), changed, cost[changed])
+            self._loaded_cost = cost
         highs.setOptionValue("simplex_iteration_limit", 1000 + 50 * len(self.region.lower))
         highs.run()
         outcome = self._outcomes.get(highs.getModelStatus(), Outcome.FAILED)
@@ -141,7 +147,7 @@ class CheckedLP:
             return Claim(outcome, np.empty(0), np.array(highs.getDualRay()[2]))
         solution = highs.getSolution()
         ray = np.array(highs.getPrimalRay()[2]) if outcome is Outcome.UNBOUNDED else None
-        return Claim(outcome, np.array(solution.col_value), np.array(solution.row_dual), ray)
+        return Claim(outcome, np.array(solution.col_value), np.array(solution.row_dual) / factor, ray)
 
     def _check(self, claim: Claim, size: Floats) -> Answer | None:
         region = self.region
@@ -173,6 +179,6 @@ def _readings(vector: Floats, unit: float) -> Iterator[Floats]:
     """A tiny entry may be rounding error or may be meant: offer the vector without such entries, then as it is."""
     sizes = np.abs(vector)
     largest = sizes.max(initial=unit)
-    yield np.where(sizes <= _DUST * largest, 0.0, vector)
-    yield np.where(sizes <= 1e-3 * _DUST * largest, 0.0, vector)
+    for dust in _DUST:
+        yield np.where(sizes <= dust * largest, 0.0, vector)
     yield vector

@@ -19,6 +19,14 @@ feasible set moved up to 1e6 from the origin."""
 GOALS = ("linear", "linear", "linear", 1, 2, math.inf, "callable")
 
 
+def packing(seed, variables, constraints, objectives):
+    """Return a program that is too large to enumerate, and a cost."""
+    rng = np.random.default_rng(seed)
+    uses = rng.integers(0, 9, (constraints, variables))
+    profits = rng.integers(-3, 9, (objectives, variables))
+    return MOLP(profits, uses, uses.sum(axis=1) / 3, bounds=(0, 1), maximize=True), rng.integers(-9, 9, variables)
+
+
 class Case:
     def __init__(self, seed, family=None, goal=None):
         rng = random.Random(seed)

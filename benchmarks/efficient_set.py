@@ -1,0 +1,137 @@
+"""Compare the formulations (3) and (4) with the method "auto" as variables, constraints and objectives grow.
+
+Usage: python benchmarks/efficient_set.py [FOLDER] [--time-limit 3] [--seeds 3]
+
+With a folder, the nadir point of each VLP file that its ``reference.json`` lists is timed and checked too.
+The exit code is 1 if an answer is called optimal and is not, or a bound is false.
+"""
+
+import argparse
+import json
+import math
+import statistics
+import sys
+from collections import Counter
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from mmflow import SolverError
+from mmflow.efficient import MOLP, EfficientResult, read_vlp
+from mmflow.efficient.formulations import Theta, kkt_model, sun_model
+
+METHODS = {"sun": "(3)", "kkt": "(4)", "auto": "auto"}
+SERIES = [  # family, variables, constraints, objectives
+    *(("dense", variables, 10, 3) for variables in (5, 10, 20)),
+    *(("dense", 10, constraints, 3) for constraints in (5, 20)),
+    *(("dense", 10, 10, objectives) for objectives in (2, 5, 10)),
+    ("ties", 10, 10, 3),
+    ("steep", 10, 10, 3),
+]
+LARGE = [("dense", 50, 10, 3), ("dense", 10, 50, 3), ("dense", 20, 20, 10), ("dense", 50, 50, 2), ("dense", 50, 50, 10)]
+LARGE_FACTOR = 2
+"""Large programs get one seed, and this many times the time limit."""
+
+
+def generate(family: str, variables: int, constraints: int, objectives: int, seed: int) -> tuple[MOLP, np.ndarray]:
+    """Maximise profits under shared resources. "ties" zeroes most profits; "steep" shrinks some by up to 1e6."""
+    rng = np.random.default_rng(seed)
+    uses = rng.integers(1, 20, (constraints, variables)) * (rng.random((constraints, variables)) < 0.5)
+    uses[0] = rng.integers(1, 20, variables)
+    profits = rng.integers(-5, 20, (objectives, variables)).astype(float)
+    if family == "ties":
+        profits *= rng.random(profits.shape) < 0.3
+    if family == "steep":
+        profits *= 10.0 ** -(rng.integers(0, 3, profits.shape) * 3)
+    return MOLP(profits, uses, uses.sum(axis=1), maximize=True), rng.integers(-10, 11, variables)
+
+
+def binaries(molp: MOLP) -> list[int]:
+    program = molp._program
+    theta = Theta(1.0, program.level_units, program.objective_units)
+    cost = np.zeros(program.region.width)
+    return [int(model(program, program.region, cost, theta).integer.sum()) for model in (sun_model, kkt_model)]
+
+
+def attempt(molp: MOLP, phi: np.ndarray, method: str, limit: float) -> EfficientResult | None:
+    try:
+        return molp.optimize(phi, method=method, time_limit=limit)
+    except SolverError:
+        return None
+
+
+def judge(result: EfficientResult | None, best: float, limit: float) -> str:
+    """A run is "wrong" if it ended by itself above the best value known, and "false" if it claimed too much."""
+    if result is None:
+        return "dominated"
+    margin = 1e-6 * max(1.0, abs(best))
+    if result.bound > best + margin:
+        return "false"
+    if result.seconds >= limit:
+        return "stopped"
+    return "wrong" if result.value > best + margin else "right"
+
+
+def compare(shape: tuple[str, int, int, int], seeds: int, limit: float) -> bool:
+    """Print one row of the table, and return whether every claim was true."""
+    results: dict[str, list[EfficientResult]] = {method: [] for method in METHODS}
+    verdicts: dict[str, Counter[str]] = {method: Counter() for method in METHODS}
+    for seed in range(seeds):
+        molp, phi = generate(*shape, seed)
+        answers = {method: attempt(molp, phi, method, limit) for method in METHODS}
+        best = min(answer.value for answer in answers.values() if answer is not None)
+        for method, answer in answers.items():
+            verdicts[method][judge(answer, best, limit)] += 1
+            results[method] += [answer] if answer is not None else []
+    cells = []
+    for method in METHODS:
+        seconds = statistics.median([result.seconds for result in results[method]] or [math.nan])
+        notes = [f"{count} {verdict}" for verdict, count in sorted(verdicts[method].items()) if verdict != "right"]
+        if seeds == 1 and verdicts[method]["stopped"]:
+            result = results[method][0]
+            notes = [f"value {result.value:.1f}", *([f"bound {result.bound:.1f}"] if method == "auto" else [])]
+        time = "-" if math.isnan(seconds) else f">{limit:g}" if seconds >= limit else f"{seconds:.2f}"
+        cells.append(time + (f" ({', '.join(notes)})" if notes else ""))
+    print("|", " | ".join(map(str, [*shape, seeds, "{} / {}".format(*binaries(molp)), *cells])), "|", flush=True)
+    return not any(counts["false"] for counts in verdicts.values())
+
+
+def nadirs(folder: Path) -> bool:
+    print(
+        "\n| File | Objectives | Variables | Seconds for the whole nadir point | Status | Agrees with the reference |"
+    )
+    print("|---|---|---|---|---|---|")
+    honest = True
+    for name, reference in json.loads((folder / "reference.json").read_text()).items():
+        molp = read_vlp(folder / name)
+        result = molp.nadir_bounds(time_limit=60)
+        nadir = np.array([float(Fraction(value)) for value in reference["nadir"]])
+        low, high = np.sort([result.value, result.bound], axis=0)
+        agrees = bool(((low - 1e-7 <= nadir) & (nadir <= high + 1e-7)).all())
+        honest &= agrees
+        cells = [name, *molp.C.shape, f"{result.seconds:.2f}", result.status, "yes" if agrees else "NO"]
+        print("|", " | ".join(map(str, cells)), "|", flush=True)
+    return honest
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("folder", nargs="?", type=Path, help="VLP files with a reference.json, or a folder with molp/")
+    parser.add_argument("--time-limit", type=float, default=3.0)
+    parser.add_argument("--seeds", type=int, default=3)
+    arguments = parser.parse_args()
+    molp, phi = generate("dense", 3, 3, 2, 0)
+    molp.optimize(phi, method="kkt")  # Starts the worker, so that no timing includes that.
+    titles = ["Family", "Variables", "Constraints", "Objectives", "Programs", "Binaries (3) / (4)", *METHODS.values()]
+    print("|", " | ".join(titles), "|")
+    print("|---" * 9 + "|")
+    honest = [compare(shape, arguments.seeds, arguments.time_limit) for shape in SERIES]
+    honest += [compare(shape, 1, LARGE_FACTOR * arguments.time_limit) for shape in LARGE]
+    if (folder := arguments.folder) is not None:
+        honest.append(nadirs(folder / "molp" if (folder / "molp").is_dir() else folder))
+    return int(not all(honest))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
