@@ -1,5 +1,6 @@
 """The executors behind ``--jobs`` and ``--scheduler``."""
 
+import logging
 import multiprocessing
 import os
 import signal
@@ -46,6 +47,7 @@ def dask_cluster(address: str) -> Iterator[Executor]:
         from distributed import Client
     except ImportError as error:
         raise InputError("--scheduler needs Dask, from the 'dask' extra: pip install 'dask[distributed]'") from error
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # It logs tracebacks of what is reported in one line.
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:

@@ -76,7 +76,7 @@ def _summary(network: Network, result: FlowResult) -> str:
         "Lower bound": "" if proven else f"{result.bound} (gap {result.gap:.2%})",
         "Maximum flow": f"{result.maximum}",
         "Status": f"{result.status}. {result.message}",
-        "Full arcs": f"{len(result.saturated)}, of which {len(blocking)} form the blocking cut",
+        "Full arcs": f"{len(result.saturated)}, with {len(blocking)} in the blocking cut",
         "Method": f"{result.method}, {result.seconds:.2f} s",
     }
     width = max(map(len, rows))

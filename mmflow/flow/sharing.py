@@ -56,7 +56,7 @@ def _on_executor(
                 for item in itertools.islice(waiting, 0 if lost else _IN_FLIGHT - len(running)):
                     try:
                         running[executor.submit(_call, function, handle, item)] = item
-                    except RuntimeError:  # It is broken, or was shut down.
+                    except Exception:  # It is broken or shut down, and each kind of executor says so in its own way.
                         lost.append(item)
                         break
                 if not running:

@@ -33,7 +33,8 @@ def parse_gml(text: str, name: str) -> Links:
     blocks: list[tuple[dict[str, Any], int]] = [({}, 1)]
     graph = None
     line, counted = 1, 0
-    for entry in _ENTRY.finditer(text):
+    for count, entry in enumerate(_ENTRY.finditer(text)):
+        limits.check_limit(count, limits.MAX_CELLS, "values", name)
         kind = entry.lastgroup
         if kind in ("text", "word"):
             value = entry[kind]

@@ -4,6 +4,7 @@ NetworkX's reader reorders edges, leaves out a key's default and refuses mixed d
 integers. Neither names the line of a bad value.
 """
 
+import re
 from typing import Any
 from xml.parsers import expat
 
@@ -13,6 +14,8 @@ from mmflow.io.links import Links
 from mmflow.io.records import Records
 from mmflow.io.text import warn
 
+_LONGEST = 2**24  # expat's time grows with the square of a tag's length.
+_ENDLESS = re.compile(f"<[^<]{{{_LONGEST}}}")
 _DIRECTED = {"true": True, "1": True, "directed": True, "false": False, "0": False, "undirected": False}
 
 
@@ -39,6 +42,9 @@ class _Reader:
         parser.StartElementHandler, parser.EndElementHandler = self._start, self._end
         parser.CharacterDataHandler = self._text.append
         parser.EntityDeclHandler = parser.AttlistDeclHandler = self._refuse_definition
+        limits.check_limit(text.count("<") - text.count("</"), limits.MAX_CELLS, "elements", name)
+        if _ENDLESS.search(text):
+            raise InputError(f"{name}: more than the limit of {_LONGEST:,} characters in an element.")
         body = text.lstrip()
         self._skipped = text.count("\n", 0, len(text) - len(body))
         try:

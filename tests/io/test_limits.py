@@ -54,6 +54,7 @@ def hostile_files():
     yield '{"links": ' + "[" * 10**6, "levels of nesting"
     yield "graph [ " * 10**6, "levels of nesting"
     yield "<graphml>" + "<a>" * 10**6, "levels of nesting"
+    yield "<graphml a='" + "a" * 2**24, "characters in an element"
     yield ENTITIES + "<graphml>&e12;</graphml>", "entities"
     yield gzip.compress(b"c" * 2**24) * 500, "unpacked: more than the limit"
     yield gzip.compress(b"p max 2 1\n") + gzip.compress(b"\n" * 2**22) * 5, "20,000,000 lines"

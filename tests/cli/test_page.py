@@ -1,0 +1,28 @@
+"""The shell examples in docs/command-line.md print what the page shows."""
+
+import doctest
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def test_the_shell_examples(command):
+    shutil.copytree(ROOT / "examples", "examples")
+    page = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
+    session = "".join(re.findall(r"```console\n(.*?)```", page, re.DOTALL))
+    run = set()
+    for line, expected in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", session, re.MULTILINE):
+        program, *arguments = shlex.split(line)
+        if program == "echo":
+            text, redirection, path = arguments
+            with open(path, {">": "w", ">>": "a"}[redirection]) as file:
+                print(text, file=file)
+            continue
+        _, out, err = command(*arguments)
+        assert (program, err) == ("mmflow", "")
+        assert doctest.OutputChecker().check_output(expected, out, doctest.ELLIPSIS), out
+        run.add(arguments[0])
+    assert run == {"solve", "verify", "pairs"}
