@@ -1,9 +1,7 @@
 """One unit, from its first target to its verified answer."""
 
-from dataclasses import dataclass
 from fractions import Fraction
-
-import numpy as np
+from typing import NamedTuple
 
 from mmflow.dea.frontier import Frontier, Target
 from mmflow.dea.gauge import GAP, Gauge
@@ -12,7 +10,6 @@ from mmflow.dea.technology import Mix
 from mmflow.dea.verify import verify_target
 from mmflow.errors import SolverError
 from mmflow.solvers.model import Floats
-from mmflow.status import Status
 
 
 def first_target(frontier: Frontier, unit: int, weights: Floats) -> tuple[Target, bool]:
@@ -23,43 +20,45 @@ def first_target(frontier: Frontier, unit: int, weights: Floats) -> tuple[Target
     return Target(Mix({unit: 1}, 1), target.prices) if efficient else target, efficient
 
 
-@dataclass
-class Assessment:
-    """A unit's usual scores, and the search for its closest target."""
+class Answer(NamedTuple):
+    """A verified target: its distance, its values in the table's units, and its peers, the heaviest first."""
 
-    gauge: Gauge
-    efficient: bool
-    radial_score: float
-    additive_distance: float
-    search: Search
+    target: Target
+    distance: float
+    values: Floats
+    peers: dict[int, float]
 
     @classmethod
-    def begin(cls, frontier: Frontier, gauge: Gauge) -> "Assessment":
-        """Start from the additive model's target, so that there is an answer whenever the search ends."""
-        target, efficient = first_target(frontier, gauge.unit, gauge.weights)
-        distance = gauge.distance(target.mix)
-        return cls(gauge, efficient, frontier.radial_score(gauge.unit), distance, Search(target, distance))
+    def of(cls, gauge: Gauge, target: Target, observed: Floats) -> "Answer":
+        """Verify a target and round it. A column that does not change keeps the observed float."""
+        technology, (shares, denominator) = gauge.technology, target.mix
+        verify_target(technology, gauge.unit, target, gauge.dominating)
+        values, total = observed.copy(), technology.total(target.mix)
+        for i, step in enumerate(technology.move(gauge.unit, target.mix)):
+            if step:
+                values[i] = technology.value(i, Fraction(total[i], denominator * technology.one))
+        peers = {unit: shares[unit] / denominator for unit in sorted(shares, key=lambda unit: (-shares[unit], unit))}
+        return cls(target, gauge.distance(target.mix), values, peers)
 
-    def verified(self) -> tuple[float, float, Status]:
-        """Check the target, and return its distance, the bound and the status."""
-        gauge, target, bound = self.gauge, self.search.target, float(self.search.bound)
-        verify_target(gauge.technology, gauge.unit, target, gauge.dominating)
-        distance = gauge.distance(target.mix)
-        if bound > distance * (1 + GAP):
-            raise SolverError(f"The bound found for row {gauge.unit} is above the distance to its target.")
-        return distance, min(bound, distance), Status.OPTIMAL if bound >= distance * (1 - GAP) else Status.FEASIBLE
 
-    def target_values(self, observed: Floats) -> Floats:
-        """Return the target in the table's units. A column that does not change keeps the observed float."""
-        technology, mix = self.gauge.technology, self.search.target.mix
-        values, total = observed.copy(), technology.total(mix)
-        for i in np.flatnonzero([step != 0 for step in technology.move(self.gauge.unit, mix)]).tolist():
-            values[i] = technology.origins[i] + technology.lengths[i] * Fraction(
-                total[i], mix.denominator * technology.one
-            )
-        return values
+class Assessment:
+    """A unit's usual scores, and the search for its closest target.
 
-    def peers(self) -> dict[int, float]:
-        """Return the weight of each unit in the target, the largest first."""
-        shares, denominator = self.search.target.mix
-        return {unit: shares[unit] / denominator for unit in sorted(shares, key=lambda unit: (-shares[unit], unit))}
+    The search starts from the additive model's target, so that there is an answer whenever it ends.
+    """
+
+    def __init__(self, frontier: Frontier, gauge: Gauge, observed: Floats) -> None:
+        self.gauge, self._observed = gauge, observed
+        target, self.efficient = first_target(frontier, gauge.unit, gauge.weights)
+        self._answer = Answer.of(gauge, target, observed)
+        self.additive_distance = self._answer.distance
+        self.radial_score = frontier.radial_score(gauge.unit)
+        self.search = Search(target, self.additive_distance)
+
+    def answer(self) -> Answer:
+        """Return the search's target, verified."""
+        if self._answer.target is not self.search.target:
+            self._answer = Answer.of(self.gauge, self.search.target, self._observed)
+        if self.search.bound > self._answer.distance * (1 + GAP):
+            raise SolverError(f"The bound found for row {self.gauge.unit} is above the distance to its target.")
+        return self._answer

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor, as_completed
 from contextlib import suppress
 from dataclasses import replace
+from threading import TIMEOUT_MAX
 
 from mmflow.dea.assessment import Assessment
 from mmflow.dea.gauge import Gauge
@@ -29,6 +30,7 @@ def search_all(
         for assessment in assessments:
             if not deadline.expired:
                 _improve(method, assessment.search, assessment.gauge, deadline)
+                assessment.answer()  # Verifying now leaves nothing to do after Ctrl-C.
             advance()
         return
     size = 1 if method.name == "mip" else math.ceil(len(assessments) / _BATCHES)
@@ -39,11 +41,12 @@ def search_all(
             batch = assessments[start : start + size]
             futures[executor.submit(_run_batch, method, [(one.search, one.gauge) for one in batch], end)] = batch
         with suppress(TimeoutError):
-            for future in as_completed(futures, deadline.remaining + _GRACE if end < time.time() + 1e9 else None):
+            for future in as_completed(futures, min(deadline.remaining + _GRACE, TIMEOUT_MAX)):
                 failure = "it was cancelled" if future.cancelled() else future.exception()
                 for position, assessment in enumerate(futures[future]):
                     if failure is None:
                         assessment.search = future.result()[position]
+                        assessment.answer()
                     else:
                         assessment.search.trouble = f"A task of the executor failed: {failure!r}."
                     advance()

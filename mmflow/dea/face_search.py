@@ -6,8 +6,9 @@ from mmflow.dea.faces import Faces
 from mmflow.dea.frontier import Frontier
 from mmflow.dea.gauge import Gauge, norm
 from mmflow.dea.hull import Indices
+from mmflow.dea.pivoting import rounded
 from mmflow.dea.search import Search
-from mmflow.dea.technology import ROUNDING, rounded
+from mmflow.dea.technology import ROUNDING
 from mmflow.solvers.clock import Deadline
 from mmflow.solvers.model import Floats
 

@@ -7,7 +7,7 @@ from operator import and_, or_
 from typing import NamedTuple
 
 from mmflow.dea.frontier import Frontier
-from mmflow.dea.hull import Hull, members, transposed
+from mmflow.dea.hull import AbandonedError, Hull, in_time, members, transposed
 from mmflow.solvers.clock import Deadline
 from mmflow.solvers.model import Floats
 
@@ -19,21 +19,28 @@ class Faces(NamedTuple):
     prices: Floats
 
 
-def efficient_faces(frontier: Frontier, deadline: Deadline, budget: float = math.inf) -> Faces | None:
-    """Return the faces, or ``None`` at the deadline or once more than ``budget`` facets have been made."""
+def efficient_faces(frontier: Frontier, deadline: Deadline, budget: float = math.inf) -> Faces:
+    """Return the faces.
+
+    Raises
+    ------
+    AbandonedError
+        At the deadline, at the limit on facets, or once the facets made look set to exceed ``budget``.
+    """
     corners, columns = frontier.corners, frontier.technology.columns
-    hull = Hull(frontier.technology, corners[0])
-    for made, _ in enumerate(step for corner in corners[1:] for step in hull.add(corner)):
-        if made >= budget or deadline.expired:
-            return None
-    holders: dict[int, int] = {}
-    for face, facet in _candidates(hull.masks, columns):
-        holders.setdefault(face, facet)
-        if deadline.expired:
-            return None
-    faces = list(holders)
-    having = transposed(faces)
-    maximal = [face for face in faces if reduce(and_, (having[bit] for bit in members(face))).bit_count() == 1]
+    hull = Hull(frontier.technology, corners[0], deadline)
+    for added, corner in enumerate(corners[1:], 2):
+        made = hull.add(corner)
+        budget -= made
+        if added < len(corners) and made * (len(corners) - added) / 2 > budget:  # Later corners tend to make more.
+            raise AbandonedError
+    holders = dict(in_time(_candidates(hull.masks, columns), deadline))
+    having = transposed(list(holders))
+    maximal = [
+        face
+        for face in in_time(holders, deadline)
+        if reduce(and_, (having[bit] for bit in members(face))).bit_count() == 1
+    ]
     return Faces(
         [[corners[bit] for bit in members(face)] for face in maximal], hull.rounded[[holders[face] for face in maximal]]
     )

@@ -29,6 +29,7 @@ class Frontier:
         self.technology = technology
         self.corners: list[int] = []
         size = len(technology.points[0])
+        self._guide = np.empty((0, size))
         self._slacks = [axis(size, column, -technology.one) for column in range(technology.columns)]
         self._prices: dict[frozenset[int], Vector | None] = {}
         for unit, point in enumerate(technology.points):
@@ -37,7 +38,7 @@ class Frontier:
                 if found.values is not None:
                     break
                 self.corners.append(self._most_profitable(found.duals))
-        self.corners.sort()
+                self._guide = technology.approximate[self.corners]
 
     def additive_target(self, unit: int, weights: Iterable[float]) -> Target:
         """Solve the additive model: the mix that beats ``unit`` by the largest weighted sum of slacks."""
@@ -65,19 +66,22 @@ class Frontier:
             return math.nan
         scale = math.lcm(*(amount.denominator for amount in used))
         saving = [-int(amount * scale) for amount in used] + [0] * (len(point) - count)
-        columns = [saving, *(technology.points[corner] for corner in self.corners), *self._slacks]
-        found = minimize(axis(len(columns), 0, -1), columns, point)
+        columns = [*self._columns(), saving]
+        found = minimize(axis(len(columns), -1, -1), columns, point, self._guide)
         assert found.values is not None
-        return float(1 - Fraction(scale * found.values.get(0, 0), found.denominator))
+        return float(1 - Fraction(scale * found.values.get(len(columns) - 1, 0), found.denominator))
 
     def _improve(self, point: Vector, weights: Vector) -> Optimum:
-        columns = [*(self.technology.points[corner] for corner in self.corners), *self._slacks]
-        return minimize([0] * len(self.corners) + [-weight for weight in weights], columns, point)
+        costs = [0] * len(self.corners) + [-weight for weight in weights]
+        return minimize(costs, self._columns(), point, self._guide if self.corners else None)
+
+    def _columns(self) -> list[Vector]:
+        return [*map(self.technology.points.__getitem__, self.corners), *self._slacks]
 
     def _below_a_corner(self, unit: int) -> bool:
         """Rounding keeps order, so a strict lead in floats is one in fact."""
-        points = self.technology.approximate[:, : self.technology.columns]
-        return bool(np.all(points[self.corners] > points[unit], axis=1).any())
+        leads = self._guide > self.technology.approximate[unit]
+        return bool(leads[:, : self.technology.columns].all(axis=1).any())
 
     def _most_profitable(self, prices: Vector) -> int:
         """Ties go to the lexicographically greatest point, which is a corner. Rays are compared per total input."""

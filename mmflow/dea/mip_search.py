@@ -84,7 +84,7 @@ class MipSearch:
         stack = [units]
         while stack and not deadline.expired:
             units = stack.pop()
-            if any(units <= done for done in settled):
+            if any(units <= done for done in settled) or (not units and gauge.technology.variable):
                 continue
             clash = next((known for known in self._dominated if known <= units), None)
             found = search.examine(self._frontier, gauge, sorted(units))

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from mmflow.dea.gauge import Gauge, norm
-from mmflow.dea.pivoting import Vector
-from mmflow.dea.technology import Mix, rounded
+from mmflow.dea.pivoting import Vector, rounded
+from mmflow.dea.technology import Mix
 from mmflow.solvers.model import Floats
 
 Quadratic = Callable[[Floats, Floats], tuple[Mix, Vector]]

@@ -10,6 +10,7 @@ from operator import mul
 from typing import NamedTuple
 
 from mmflow.errors import SolverError
+from mmflow.solvers.model import Floats
 
 Vector = Sequence[int]
 
@@ -31,6 +32,12 @@ def common_multiple(values: Sequence[float]) -> list[int]:
     ratios = [float(value).as_integer_ratio() for value in values]
     denominator = max(bottom for _, bottom in ratios)
     return [top * (denominator // bottom) for top, bottom in ratios]
+
+
+def rounded(vector: Vector) -> list[float]:
+    """Return floats in the proportions of ``vector``, the largest of size 1."""
+    largest = max(map(abs, vector)) or 1
+    return [entry / largest for entry in vector]
 
 
 class Basis:
@@ -94,8 +101,10 @@ class Optimum(NamedTuple):
     denominator: int
 
 
-def minimize(costs: Vector, columns: Sequence[Vector], rhs: Vector) -> Optimum:
+def minimize(costs: Vector, columns: Sequence[Vector], rhs: Vector, guide: Floats | None = None) -> Optimum:
     """Minimise ``costs @ x`` over ``sum(x[j] * columns[j]) == rhs`` and ``x >= 0``, which must be bounded.
+
+    ``guide`` may hold the first columns in floats, if they cost nothing. It saves time and decides nothing.
 
     Examples
     --------
@@ -105,23 +114,42 @@ def minimize(costs: Vector, columns: Sequence[Vector], rhs: Vector) -> Optimum:
     """
     basis = Basis([1 if value >= 0 else -1 for value in rhs], rhs, [-1] * len(rhs))  # -1 is an artificial variable.
     while True:
-        # Artificial variables cost infinitely much, so a reduced cost is a pair: the infinite part, then the finite.
-        far = basis.prices([int(variable < 0) for variable in basis.variables])
-        infinite = [-dot(far, column) for column in columns] if any(far) else [0] * len(columns)
-        if (least := min(infinite)) < 0:
-            entering = infinite.index(least)
-        elif dot(far, rhs) > 0:
-            return Optimum(None, far, basis.denominator)
-        else:
-            near = basis.prices([costs[variable] if variable >= 0 else 0 for variable in basis.variables])
-            finite = [cost * basis.denominator - dot(near, column) for cost, column in zip(costs, columns, strict=True)]
-            least, entering = min(((finite[j], j) for j, part in enumerate(infinite) if not part), default=(0, 0))
-            if least >= 0:
-                large = max((-(low // part) for low, part in zip(finite, infinite, strict=True) if part), default=0)
-                duals = [large * a + b for a, b in zip(far, near, strict=True)]
-                return Optimum(basis.values(), duals, basis.denominator)
-        direction = basis.express(columns[entering])
-        basis.pivot(_blocked(basis, direction), direction, entering)
+        entering = None if guide is None else _likely_column(basis, costs, columns, guide)
+        found = _price(basis, costs, columns, rhs) if entering is None else entering
+        if isinstance(found, Optimum):
+            return found
+        direction = basis.express(columns[found])
+        basis.pivot(_blocked(basis, direction), direction, found)
+
+
+def _price(basis: Basis, costs: Vector, columns: Sequence[Vector], rhs: Vector) -> int | Optimum:
+    """Return the column to bring in, or the optimum if there is none.
+
+    Artificial variables cost infinitely much, so a reduced cost is a pair: the infinite part, then the finite.
+    """
+    far = basis.prices([int(variable < 0) for variable in basis.variables])
+    infinite = [-dot(far, column) for column in columns] if any(far) else [0] * len(columns)
+    if (least := min(infinite)) < 0:
+        return infinite.index(least)
+    if dot(far, rhs) > 0:
+        return Optimum(None, far, basis.denominator)
+    near = basis.prices([costs[variable] if variable >= 0 else 0 for variable in basis.variables])
+    finite = [cost * basis.denominator - dot(near, column) for cost, column in zip(costs, columns, strict=True)]
+    least, entering = min(((finite[j], j) for j, part in enumerate(infinite) if not part), default=(0, 0))
+    if least < 0:
+        return entering
+    large = max((-(low // part) for low, part in zip(finite, infinite, strict=True) if part), default=0)
+    return Optimum(basis.values(), [large * a + b for a, b in zip(far, near, strict=True)], basis.denominator)
+
+
+def _likely_column(basis: Basis, costs: Vector, columns: Sequence[Vector], guide: Floats) -> int | None:
+    """Price exactly only the guided column that looks best in floats, and those that have no guide."""
+    seeking = -1 in basis.variables
+    prices = basis.prices([int(variable < 0) if seeking else costs[variable] for variable in basis.variables])
+    shortlist = [int((guide @ rounded(prices)).argmax()), *range(len(guide), len(columns))]
+    scale = 0 if seeking else basis.denominator
+    least, entering = min((scale * costs[j] - dot(prices, columns[j]), j) for j in shortlist)
+    return entering if least < 0 else None
 
 
 def complementary(matrix: Sequence[Vector], offset: Vector) -> tuple[list[int], int]:

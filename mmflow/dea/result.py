@@ -44,7 +44,7 @@ class TargetResult:
         The positions of the assessed units in the table.
     table : Units
         The ``values``, row ``labels`` and column ``names`` of all units.
-    p, returns, dominating
+    p, returns, scale, dominating
         The problem that was solved.
     method, message, seconds
         The method that ran, why the run ended, and its wall time.
@@ -70,6 +70,7 @@ class TargetResult:
     table: Units
     p: float
     returns: str
+    scale: str | list[float] | None
     dominating: bool
     method: str
     message: str
@@ -82,7 +83,7 @@ class TargetResult:
 
     @property
     def changes(self) -> Floats:
-        """Target less observed value, for the inputs and then the outputs."""
+        """Target minus observed value, for the inputs and then the outputs."""
         return np.hstack([self.inputs, self.outputs]) - self.table.values[self.rows]
 
     @cached_property
@@ -141,6 +142,7 @@ class TargetResult:
             "format_version": FORMAT_VERSION,
             "p": plain(self.p),
             "returns": self.returns,
+            "scale": self.scale,
             "dominating": self.dominating,
             "method": self.method,
             "message": self.message,

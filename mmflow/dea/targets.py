@@ -15,7 +15,7 @@ from mmflow.dea.assessment import Assessment, first_target
 from mmflow.dea.batches import search_all
 from mmflow.dea.choice import prepare
 from mmflow.dea.frontier import Frontier
-from mmflow.dea.gauge import Gauge
+from mmflow.dea.gauge import GAP, Gauge
 from mmflow.dea.result import TargetResult
 from mmflow.dea.scaling import column_weights
 from mmflow.dea.technology import Technology
@@ -97,11 +97,13 @@ def closest_targets(
     table = _table(inputs, outputs, returns)
     rows = table.rows(units)
     weights = column_weights(table, rows, scale)
+    if scale is not None and not isinstance(scale, str):
+        scale = weights[:1].ravel().tolist()
     assessments: list[Assessment] = []
     used = "faces" if method == "auto" else method
 
     def result(ending: str) -> TargetResult:
-        settings = {"p": p, "returns": returns, "dominating": bool(dominating), "method": used}
+        settings = {"p": p, "returns": returns, "scale": scale, "dominating": bool(dominating), "method": used}
         return _result(table, assessments, ending, deadline, settings)
 
     try:
@@ -109,7 +111,8 @@ def closest_targets(
             technology = Technology.of(table.values, table.inputs, returns == "variable")
             frontier = Frontier(technology)
             for row, stretched in zip(rows, weights * np.abs(np.array(technology.lengths, dtype=float)), strict=True):
-                assessments.append(Assessment.begin(frontier, Gauge(technology, row, stretched, p, dominating)))
+                gauge = Gauge(technology, row, stretched, p, dominating)
+                assessments.append(Assessment(frontier, gauge, table.values[row]))
                 if assessments[-1].efficient:
                     advance()
             open_ = [assessment for assessment in assessments if not assessment.efficient]
@@ -164,11 +167,11 @@ def _check_norm(p: Any) -> float:
 def _result(
     table: Units, assessments: Sequence[Assessment], ending: str, deadline: Deadline, settings: dict[str, Any]
 ) -> TargetResult:
-    rows, verified = [one.gauge.unit for one in assessments], [one.verified() for one in assessments]
-    targets = np.reshape(
-        [one.target_values(table.values[one.gauge.unit]) for one in assessments], (-1, len(table.names))
-    )
-    status = np.array([status for _, _, status in verified], dtype=object)
+    rows, answers = [one.gauge.unit for one in assessments], [one.answer() for one in assessments]
+    targets = np.reshape([answer.values for answer in answers], (-1, len(table.names)))
+    distance = np.array([answer.distance for answer in answers])
+    bound = np.minimum([one.search.bound for one in assessments], distance)
+    status = np.array([Status.OPTIMAL if met else Status.FEASIBLE for met in bound >= distance * (1 - GAP)], object)
     if unproven := np.count_nonzero(status != Status.OPTIMAL):
         causes = filter(None, dict.fromkeys([ending, *(one.search.trouble for one in assessments)]))
         message = " ".join([*causes, f"{unproven} of {len(rows)} targets are efficient but not proven closest."])
@@ -176,12 +179,12 @@ def _result(
         message = f"{ending} Every target is proven closest.".strip()
     return TargetResult(
         efficient=np.array([one.efficient for one in assessments], dtype=bool),
-        distance=np.array([distance for distance, _, _ in verified]),
-        bound=np.array([bound for _, bound, _ in verified]),
+        distance=distance,
+        bound=bound,
         status=status,
         inputs=targets[:, : table.inputs],
         outputs=targets[:, table.inputs :],
-        mixes=[one.peers() for one in assessments],
+        mixes=[answer.peers for answer in answers],
         radial_score=np.array([one.radial_score for one in assessments]),
         additive_distance=np.array([one.additive_distance for one in assessments]),
         rows=rows,

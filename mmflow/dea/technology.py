@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mmflow.dea.pivoting import Vector, dot
+from mmflow.dea.pivoting import Vector, dot, rounded
 from mmflow.solvers.model import Floats
 
 ROUNDING = 1e-14
 """Bounds the error of an inner product of up to 80 rounded terms, relative to the sum of their sizes."""
-_UNDERFLOW = 1e-290
 
 
 class Mix(NamedTuple):
@@ -76,6 +75,10 @@ class Technology:
         """The number of inputs and outputs."""
         return len(self.lengths)
 
+    def value(self, column: int, coordinate: Fraction) -> float:
+        """Return the table's value for a coordinate that is given in units of ``one``."""
+        return float(self.origins[column] + self.lengths[column] * coordinate)
+
     def total(self, mix: Mix) -> list[int]:
         """Return the point of a mix, times its denominator."""
         shares, points = list(mix.shares.values()), [self.points[unit] for unit in mix.shares]
@@ -98,20 +101,16 @@ def _as_written(value: float) -> tuple[int, int]:
     return Decimal(f"{value:.15g}").as_integer_ratio()
 
 
-def rounded(vector: Vector) -> list[float]:
-    """Return floats in the proportions of ``vector``, the largest of size 1."""
-    largest = max(map(abs, vector)) or 1
-    return [entry / largest for entry in vector]
-
-
 def exact_signs(
     rows: Sequence[Vector], rounded_rows: Floats, vector: Vector, rounded_vector: Floats
 ) -> NDArray[np.int8]:
-    """Return the signs of ``rows @ vector``, working in integers only where rounding could have changed one."""
+    """Return the signs of ``rows @ vector``, working in integers only where rounding could have changed one.
+
+    No entry of the rounded copies may be above 1 in size.
+    """
     products = rounded_rows @ rounded_vector
-    error = ROUNDING * (np.abs(rounded_rows) @ np.abs(rounded_vector)) + _UNDERFLOW
     signs = np.sign(products).astype(np.int8)
-    for row in np.flatnonzero(np.abs(products) <= error).tolist():
+    for row in np.flatnonzero(np.abs(products) <= ROUNDING * len(vector)).tolist():
         product = dot(rows[row], vector)
         signs[row] = (product > 0) - (product < 0)
     return signs

@@ -101,11 +101,12 @@ class Units:
 
 def _cells(table: Any, role: str, letter: str) -> tuple[np.ndarray, list[Hashable], list[Hashable]]:
     """Return the cells, the row labels if there are any, and the column names."""
-    labelled = hasattr(table, "iloc")
+    index = getattr(table, "index", None)
+    labels = [] if index is None or callable(index) else list(index)  # A list has a method of that name.
     if isinstance(table, np.ma.MaskedArray):
         table = table.tolist()  # Masked cells become None.
     try:
-        cells = np.array(table.astype(object) if labelled else table, dtype=object)
+        cells = np.array(table.astype(object) if hasattr(table, "iloc") else table, dtype=object)
     except ValueError:
         cells = np.empty(())
     if cells.ndim == 1:
@@ -118,6 +119,6 @@ def _cells(table: Any, role: str, letter: str) -> tuple[np.ndarray, list[Hashabl
     names: list[Hashable] = [f"{letter}{column + 1}" for column in range(cells.shape[1])]
     if hasattr(table, "columns"):
         names = list(table.columns)
-    elif labelled and table.name is not None:
+    elif labels and getattr(table, "name", None) is not None:
         names = [table.name]
-    return cells, table.index.tolist() if labelled else [], names
+    return cells, labels, names

@@ -1,0 +1,131 @@
+"""Whatever goes wrong, a target is efficient, and "optimal" is true."""
+
+from concurrent.futures import Executor, Future
+
+import numpy as np
+import pytest
+
+from mmflow import SolverError
+from mmflow.dea import closest_targets, efficient_units
+from mmflow.dea.face_search import FaceSearch
+from mmflow.dea.frontier import Frontier, Target
+from mmflow.dea.technology import Mix, Technology
+from mmflow.dea.verify import verify_target
+from mmflow.solvers import dispatch, workers
+from mmflow.solvers.model import Outcome, Solution
+from tests.dea.tables import FOUR, random_table
+
+TABLE = random_table(0, 10)
+
+
+def assert_sound_but_unproven(result, cause):
+    right = closest_targets(*TABLE, units=result.rows).distance
+    proven = result.status == "optimal"
+    assert cause in result.message
+    assert not proven.all()
+    assert result.distance[proven] == pytest.approx(right[proven], rel=1e-9)
+    assert (result.bound <= right * (1 + 1e-9)).all()
+    for x, y in zip(result.inputs, result.outputs, strict=True):
+        # A nudge for rounding makes any point of the frontier efficient, and no point inside it.
+        assert efficient_units([*TABLE[0], x - 1e-9], [*TABLE[1], y + 1e-9])[-1]
+
+
+@pytest.mark.parametrize("method", ["auto", "faces", "mip"])
+def test_no_time_still_gives_efficient_targets(method):
+    assert_sound_but_unproven(closest_targets(*TABLE, method=method, time_limit=0), "time limit")
+
+
+def test_a_killed_worker_costs_one_proof(monkeypatch):
+    post, killed = workers._Worker.post, []
+
+    def kill_before_the_first_job(worker, job, kind, payload):
+        if kind == "job" and not killed:
+            killed.append(worker.process)
+            worker.process.kill()
+        post(worker, job, kind, payload)
+
+    workers.shutdown()
+    closest_targets(*FOUR, method="mip")  # Leaves one warm worker.
+    monkeypatch.setattr(workers._Worker, "post", kill_before_the_first_job)
+    result = closest_targets(*TABLE, method="mip")
+    assert_sound_but_unproven(result, "died")
+    assert np.count_nonzero(result.status != "optimal") == 1
+    assert (closest_targets(*FOUR, method="mip").status == "optimal").all()
+
+
+@pytest.mark.parametrize(
+    ("lie", "cause"),
+    [
+        (lambda model: Solution(Outcome.INFEASIBLE), "contradicts"),
+        (lambda model: Solution(Outcome.OPTIMAL, np.zeros(len(model.cost)), 2.0, 2.0), "contradicts"),
+        (lambda model: Solution(Outcome.OPTIMAL, np.ones(len(model.cost)), 0.0, 0.0), "forbids"),
+        (lambda model: Solution(Outcome.UNBOUNDED), "forbids"),
+    ],
+)
+def test_a_lying_solver_is_caught(monkeypatch, lie, cause):
+    monkeypatch.setattr(dispatch, "solve", lambda model, *rest: lie(model))
+    assert_sound_but_unproven(closest_targets(*TABLE, method="mip"), cause)
+
+
+def test_a_wrong_target_or_bound_is_never_passed_on(monkeypatch):
+    def stay(self, search, gauge, deadline):
+        search.target = search.target._replace(mix=Mix({gauge.unit: 1}, 1))
+
+    monkeypatch.setattr(FaceSearch, "improve", stay)
+    with pytest.raises(SolverError, match="not on the frontier"):
+        closest_targets(*FOUR)
+    monkeypatch.setattr(FaceSearch, "improve", lambda self, search, *rest: setattr(search, "bound", 99))
+    with pytest.raises(SolverError, match="above the distance"):
+        closest_targets(*FOUR)
+
+
+def test_verification_refuses_each_kind_of_fault():
+    technology = Technology.of(np.transpose(FOUR) * 1.0, 1, True)
+    prices, points = Frontier(technology).prices([0, 1]), technology.points
+    chord = [points[2][1] - points[0][1], points[0][0] - points[2][0]]
+    faults = {
+        "not a mix": Target(Mix({0: 2, 1: -1}, 1), prices),
+        "not positive": Target(Mix({0: 1}, 1), [1, 0, 0]),
+        "not on the frontier": Target(Mix({0: 1, 2: 1}, 2), [*chord, 0]),
+        "does not dominate": Target(Mix({0: 1}, 1), prices),
+    }
+    verify_target(technology, 3, Target(Mix({1: 1}, 1), prices), dominating=True)
+    for message, target in faults.items():
+        with pytest.raises(SolverError, match=message):
+            verify_target(technology, 3, target, dominating=True)
+
+
+class Broken(Executor):
+    def __init__(self, answers):
+        self.answers, self.futures = answers, []
+
+    def submit(self, function, *arguments):
+        self.futures.append(Future())
+        if self.answers:
+            self.futures[-1].set_exception(OSError("the node is gone"))
+        return self.futures[-1]
+
+
+def test_a_failed_task_leaves_the_first_targets():
+    assert_sound_but_unproven(closest_targets(*TABLE, executor=Broken(answers=True)), "the node is gone")
+
+
+def test_a_silent_executor_is_left_at_the_time_limit():
+    executor = Broken(answers=False)
+    assert_sound_but_unproven(closest_targets(*TABLE, executor=executor, time_limit=0.3), "time limit")
+    assert all(future.cancelled() for future in executor.futures)
+
+
+@pytest.mark.parametrize("after", [1, 9])
+def test_ctrl_c_carries_the_targets_so_far(after):
+    def interrupt(done, total):
+        if done == after:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        closest_targets(*TABLE, progress=interrupt)
+    result = caught.value.result
+    if after == 1:
+        assert f"The last {10 - len(result.rows)} units have no target yet" in result.message
+    else:
+        assert_sound_but_unproven(result, "Interrupted")
