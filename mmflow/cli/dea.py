@@ -3,10 +3,10 @@
 import argparse
 import json
 import math
-import os
-import sys
 from typing import Any
+from unicodedata import combining, east_asian_width
 
+from mmflow.cli.options import check_distinct, terminal_progress
 from mmflow.dea import TargetResult, closest_targets
 from mmflow.dea.targets import METHODS, RETURNS
 from mmflow.errors import InputError
@@ -41,15 +41,16 @@ def run(arguments: argparse.Namespace) -> int:
     """Assess the table, and print and write the targets."""
     if not arguments.inputs or not arguments.outputs:
         raise InputError("--inputs and --outputs each need at least one column name.")
+    check_distinct([arguments.file], [arguments.output, arguments.plot])
     if arguments.output is not None:
-        _check_output(arguments.output, arguments.file)
+        _check_output(arguments.output)
     if arguments.plot is not None:
         check_image(arguments.plot)
     inputs, outputs = read_units(arguments.file, arguments.inputs, arguments.outputs, arguments.label)
     passed = ("returns", "scale", "dominating", "units", "method", "time_limit")
     options = {name: getattr(arguments, name) for name in passed}
     try:
-        result = closest_targets(inputs, outputs, p=arguments.norm, progress=sys.stderr.isatty(), **options)
+        result = closest_targets(inputs, outputs, p=arguments.norm, progress=terminal_progress(), **options)
     except KeyboardInterrupt as interrupt:
         if partial := getattr(interrupt, "result", None):
             print(_json(partial) if arguments.json else _table(partial))
@@ -76,11 +77,9 @@ def _scale(text: str) -> str | list[float]:
         raise argparse.ArgumentTypeError(f"{text!r} is not range, unit or a list of weights") from None
 
 
-def _check_output(path: str, source: str) -> None:
+def _check_output(path: str) -> None:
     if path.lower().endswith((".xlsx", ".xls")):
         raise InputError(f"Cannot write {path}: --output writes CSV or JSON. Excel opens a name that ends in .csv.")
-    if os.path.isfile(path) and os.path.isfile(source) and os.path.samefile(path, source):
-        raise InputError(f"Cannot write {path}: it is the table itself. Give --output another name.")
     check_writable(path)
 
 
@@ -119,16 +118,22 @@ def _table(result: TargetResult) -> str:
                 "" if efficient else ", ".join(f"{labels[j]} ({weight:.3g})" for j, weight in result.mixes[i].items()),
             ]
         )
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)][:-1]
-    pads = [str.ljust] * 2 + [str.rjust] * (len(widths) - 2)
-    text = [
-        "  ".join(
-            [*(pad(cell, width) for pad, cell, width in zip(pads, line, widths, strict=False)), line[-1]]
-        ).rstrip()
-        for line in lines
-    ]
+    widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
+    text = [_aligned(line, widths) for line in lines]
     summary = f"{result.efficient.sum()} of {len(result.rows)} units are efficient. {result.message}"
     return "\n".join([*text, "", f"Each column shows the change to the target (p = {result.p:g}).", summary])
+
+
+def _aligned(line: list[str], widths: list[int]) -> str:
+    """The unit and its status go left, the numbers right, and the peers trail."""
+    gaps = [" " * (width - _width(cell)) for cell, width in zip(line, widths, strict=True)]
+    cells = [cell + gaps[i] if i < 2 else gaps[i] + cell for i, cell in enumerate(line[:-1])]
+    return "  ".join([*cells, line[-1]]).rstrip()
+
+
+def _width(text: str) -> int:
+    """Count a terminal's cells: none for an accent, and two for a wide letter."""
+    return sum(1 + (east_asian_width(letter) in "WF") for letter in text if not combining(letter))
 
 
 def _number(value: float) -> str:

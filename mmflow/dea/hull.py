@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from mmflow.dea.pivoting import Vector, axis, dot, rounded
 from mmflow.dea.technology import Technology, exact_signs
+from mmflow.efficient.bitsets import members
 from mmflow.solvers.clock import Deadline
 
 T = TypeVar("T")
@@ -33,14 +34,6 @@ def in_time(items: Iterable[T], deadline: Deadline) -> Iterator[T]:
         if deadline.expired:
             raise AbandonedError
         yield item
-
-
-def members(mask: int) -> Iterator[int]:
-    """Yield the positions of the set bits."""
-    while mask:
-        lowest = mask & -mask
-        yield lowest.bit_length() - 1
-        mask ^= lowest
 
 
 def transposed(masks: Sequence[int]) -> list[int]:

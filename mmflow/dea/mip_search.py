@@ -44,7 +44,8 @@ class MipSearch:
             for units in proposals:
                 self._settle(search, gauge, units, settled, deadline)
             claim = radius * (math.inf if final.outcome is Outcome.INFEASIBLE else final.bound - MARGIN)
-            if claim > search.distance and not any(search.target.mix.shares.keys() <= units for units in earlier):
+            allowed = not any(search.target.mix.shares.keys() <= units for units in earlier)
+            if max(search.bound, claim if allowed else 0.0) > search.distance:
                 search.bound = 0.0
                 raise SolverError("HiGHS gave a bound that a known target contradicts.")
             if final.outcome is Outcome.FAILED:

@@ -75,7 +75,7 @@ def test_how_units_are_named(run, text, options, labels):
     [
         (TEXT.replace("B,2,4", "B,,4"), COLUMNS, "row 3, column 'staff'"),
         (TEXT.replace("B,2,4", "B,2,four"), COLUMNS, "row 3, column 'cases'"),
-        (TEXT.replace("D,3,2,2", "D"), COLUMNS, "row 5"),
+        (TEXT.replace("D,3,2,2", "D,3,2,2,9"), COLUMNS, "row 5 has 5 cells"),
         (TEXT, ["--inputs", "staf", "--outputs", "cases"], "Did you mean 'staff'"),
         (TEXT, ["--inputs", "staff", "--outputs", "Staff"], "named twice"),
         (TEXT, ["--inputs", ",", "--outputs", "cases"], "at least one column"),
