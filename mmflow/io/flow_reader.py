@@ -15,7 +15,7 @@ from mmflow.io.json_text import parse_json
 from mmflow.io.labels import NodeFinder, from_json
 from mmflow.io.settings import Settings
 from mmflow.io.table import parse_table
-from mmflow.io.text import decode, parse_number, read_bytes
+from mmflow.io.text import decode, parse_count, parse_number, read_bytes
 from mmflow.io.workbook import is_workbook
 from mmflow.network.network import Network
 from mmflow.network.result import FORMAT_VERSION
@@ -119,13 +119,11 @@ def _entry(arc: tuple[Any, ...], amount: Any, place: str, name: str) -> Entry:
 
 def _described(document: Any, name: str) -> SavedFlow:
     """Read what a saved result says besides the flow."""
-    version = document.get("format_version") if isinstance(document, dict) else None
-    if type(version) is not int or version < 1:
-        raise InputError(f"{name} is not a saved result: it has no 'format_version' that is a whole number from 1.")
-    if version > FORMAT_VERSION:
-        raise InputError(
-            f"{name} has format version {version}, but this mmflow reads up to {FORMAT_VERSION}. Upgrade it."
-        )
+    if not isinstance(document, dict) or "format_version" not in document:
+        raise InputError(f"{name} is not a saved result: it has no 'format_version'.")
+    version = parse_count(str(document["format_version"]), f"{name}, 'format_version'")
+    if not 1 <= version <= FORMAT_VERSION:
+        raise InputError(f"{name} has format version {version}, but this mmflow reads versions 1 to {FORMAT_VERSION}.")
     sources, sinks = (list(map(from_json, _list(document, key, name))) for key in ("sources", "sinks"))
     value = None if document.get("value") is None else parse_number(str(document["value"]), f"{name}, 'value'")
     return SavedFlow(name, [], sources, sinks, value, Settings.from_dict(document.get("options", {}), name))

@@ -23,7 +23,7 @@ def find_header(rows: list[Row], expect: Collection[str]) -> int:
     top = rows[:_SEARCHED]
     width = statistics.mode(row.extent for row in reversed(top))
     wide = [position for position, row in enumerate(top) if len(row.filled) > 1] or [0]
-    named = [position for position in wide if count_expected(top[position], expect) >= min(2, max(1, len(expect)))]
+    named = [position for position in wide if _is_named(top[position], expect)]
     full = [position for position in wide if top[position].extent >= width and not _is_comment(top[position])]
     if named:
         return named[0]
@@ -57,6 +57,12 @@ def arrange(rows: list[Row], start: int, delimiter: str | None, name: str) -> tu
             warn(f"{name}, row {body[-1].number} ({body[-1].filled[0]!r}) was left out: it sums up the rows above.")
             body.pop()
     return header.cells, body
+
+
+def _is_named(row: Row, expect: Collection[str]) -> bool:
+    """A link between nodes called ``start`` and ``end`` has the expected names too, but with a number beside them."""
+    numbers = (cell for cell in row.filled if looks_numeric(cell) and fold(cell) not in expect)
+    return count_expected(row, expect) >= min(2, max(1, len(expect))) and not any(numbers)
 
 
 def _has_number(row: Row) -> bool:

@@ -63,7 +63,7 @@ def draw_panel(ax: Axes, network: Network, points: Points, shown: Mask, panel: P
     size = min(size, max(0.3, (60 / max(1, int(np.count_nonzero(kinds)))) ** 0.33))
     for kind in range(len(_STYLES)):
         _draw_arcs(ax, curves[kinds == kind], kind, size)
-    lettering.reserve(curves[kinds == _BLOCKING, _BAR_AT], 12 * size * (1 + 1j))
+    lettering.reserve(curves[kinds == _BLOCKING, _BAR_AT], 17 * size * (1 + 1j))
     lettering.reserve(curves[kinds != _EMPTY, _ARROW_AT], 7 * size * (1 + 1j))
     _draw_nodes(ax, lettering, network, points, shown, panel, scale)
     _label_arcs(lettering, network, curves, panel.x, kinds, size)

@@ -226,6 +226,7 @@ def test_terminals_are_typed_as_people_see_them(save):
         ('{"links": [{"source": 1, "source": 2}]}', "'source' comes twice"),
         ('{"arcs": []}', "either 'links' or 'edges'. Its keys are 'arcs'"),
         ("a,b,3\nb,c,4\n", "no header"),
+        ("here,there,load\nstart,end,3\nend,x,4\n", "no header .* 'here', 'there', 'load'"),
         ("1 2 3\n2 3 4\n", "no header"),
         ("from,to,capacity\na,,3\n", "row 2, column 'to': the node is missing"),
     ],
