@@ -3,6 +3,8 @@
 from mmflow import generators, testing
 from mmflow.errors import InfeasibleError, InputError, MMFlowError, SolverError, TwoWayWarning, UnboundedError
 from mmflow.flow.bigm import MinimumMaximalFlow
+from mmflow.flow.closures import ClosureEffect, closure_effects
+from mmflow.flow.matching import MatchingResult, minimum_maximal_matching
 from mmflow.flow.minimum import extend_to_maximal, minimum_maximal_flow
 from mmflow.flow.pairs import solve_pairs
 from mmflow.flow.warm import warm_up
@@ -16,11 +18,13 @@ from mmflow.status import Status
 
 __version__ = "0.1.0"
 __all__ = [
+    "ClosureEffect",
     "FlowReport",
     "FlowResult",
     "InfeasibleError",
     "InputError",
     "MMFlowError",
+    "MatchingResult",
     "MinimumMaximalFlow",
     "Network",
     "SolverError",
@@ -28,10 +32,12 @@ __all__ = [
     "TwoWayWarning",
     "UnboundedError",
     "Violation",
+    "closure_effects",
     "extend_to_maximal",
     "generators",
     "is_maximal_flow",
     "minimum_maximal_flow",
+    "minimum_maximal_matching",
     "plot_flow",
     "read_network",
     "solve_pairs",

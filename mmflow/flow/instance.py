@@ -9,7 +9,7 @@ from mmflow.errors import InputError, SolverError, UnboundedError
 from mmflow.flow.problem import SINK, SOURCE, Problem
 from mmflow.flow.reductions import tighten
 from mmflow.network import paths
-from mmflow.network.amounts import Amounts, Scale, to_whole, whole_array
+from mmflow.network.amounts import Amounts, Ints, Scale, to_whole, whole_array
 from mmflow.network.flows import as_flow
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
@@ -26,6 +26,7 @@ class Instance:
     problem: Problem
     scale: Scale
     running: Amounts
+    node_of: Ints
 
     @classmethod
     def of(cls, network: Network, committed: Any = None) -> "Instance":
@@ -50,7 +51,7 @@ class Instance:
         if network.unlimited.any():
             reachable = tighten(problem, np.arange(problem.size)).capacities
             problem = problem.with_capacities(np.where(network.unlimited, reachable + 1, problem.capacities))
-        return cls(network, problem, scale, running)
+        return cls(network, problem, scale, running, node)
 
     @property
     def offset(self) -> int:

@@ -105,7 +105,10 @@ def solve_model(channel: Channel, standing: Standing, seed: list[int], deadline:
         if math.isfinite(solution.bound):
             channel.send(Proved(coarse.bound(math.ceil(solution.bound - _MARGIN)), method))
 
-    options = Options(deadline, 0.0, 0.5, cutoff, sum(seed), task.settings or {})
+    settings = dict(task.settings or {})
+    if task.solver == "cpsat" and (task.model == "lifted" or coarse.problem.capacities.max() <= 1):
+        settings["linearization_level"] = 2  # By default CP-SAT leaves rows of Booleans out of its LP.
+    options = Options(deadline, 0.0, 0.5, cutoff, sum(seed), settings)
     solution = solve_here(channel.relayed(report), task.solver, model, options)
     if solution.outcome is Outcome.INFEASIBLE and cutoff < math.inf:
         solution = Solution(Outcome.OPTIMAL, bound=cutoff)
@@ -125,7 +128,7 @@ def relax(channel: Channel, standing: Standing, seed: list[int], deadline: Deadl
     from mmflow.solvers.relaxation import dual_bound
 
     coarse = Coarse.by_total(standing.problem, 2**50)
-    unit = 2.0 ** max(0, int(coarse.problem.capacities.max()).bit_length() - 6)
-    bound = dual_bound(channel, lifted_model(coarse.problem, unit), deadline, iterations)
+    unit = 2.0 ** max(0, int(coarse.problem.capacities.max()).bit_length() - 3)
+    bound = dual_bound(lifted_model(coarse.problem, unit), deadline, iterations)
     if math.isfinite(bound):
         channel.send(Proved(coarse.bound(math.ceil(bound * unit)), "lifted relaxation"))

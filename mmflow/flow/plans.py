@@ -4,7 +4,6 @@ A *lane* is the sequence of members for one core. It is a generator, so that a l
 then. Budgets are in steps of work and never in seconds, so that a single lane repeats exactly.
 """
 
-import itertools
 import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
@@ -29,7 +28,9 @@ LEVELS_HERE = 20_000
 """Up to this many arcs, the level bound is computed in the calling process."""
 _HEURISTICS = {"revisit": 1.0, "anneal": 1.0}
 _OPENING_ARCS = 100
-_RELAXABLE_ARCS = 4000
+_RELAXABLE_ARCS = 50_000
+_HEAD_START = 2_000_000
+_STEPS_A_SECOND = 1e8  # Roughly, and only to weigh our work against CP-SAT's deterministic seconds.
 _TIGHT_RELAXATION = 0.2
 
 
@@ -52,7 +53,7 @@ def lanes(standing: Standing, method: str, solver: Solver | None, cores: int, pa
     elif cores == 1:
         leading = [_everything(standing)]
     else:
-        leading = [iter([_exploring({"descend": 1, "anneal": 0.1}, head_start=500_000)]), _supporting(standing)]
+        leading = [_proving(), _supporting(standing)]
     return leading + [iter([_exploring(_HEURISTICS)]) for _ in range(cores - len(leading))]
 
 
@@ -70,44 +71,35 @@ def _exploring(shares: dict[str, float], **budget: Any) -> Member:
     return Member("numba", explore, Exploration(shares, **budget))
 
 
-def _levels(standing: Standing) -> Lane:
-    if standing.problem.size > LEVELS_HERE:
-        yield Member("numba", bound_by_levels, None)
+def _proving() -> Lane:
+    yield _exploring({"descend": 1, "anneal": 0.07, "revisit": 0.07}, head_start=10 * _HEAD_START)
 
 
 def _supporting(standing: Standing) -> Lane:
-    yield from _levels(standing)
-    yield _exploring({"anneal": 1}, work=2e4 * standing.problem.size)
-    yield from _relaxation(standing)
-    for effort in (4**round for round in itertools.count()):
-        if _has_tight_relaxation(standing):
-            yield _branch_and_cut(10 * effort)
-        yield _exploring(
-            {**_HEURISTICS, "ascend": 1}, work=1e9 * effort if _has_tight_relaxation(standing) else math.inf
-        )
+    return _alternating(standing, {"anneal": 1, "ascend": 1, "revisit": 0.7}, seconds=10)
 
 
 def _everything(standing: Standing) -> Lane:
-    yield from _levels(standing)
-    shares = {"descend": 1, "anneal": 0.3, "revisit": 0.15, "ascend": 0.15}
-    yield _exploring(shares, work=3e7 + 1e4 * standing.problem.size, head_start=500_000)
-    yield from _relaxation(standing)
-    for effort in (4**round for round in itertools.count()):
-        if _has_tight_relaxation(standing):
-            yield _branch_and_cut(2 * effort)
-        yield _exploring(shares, work=3e8 * effort if _has_tight_relaxation(standing) else math.inf)
+    shares = {"descend": 1, "anneal": 0.3, "ascend": 0.4, "revisit": 0.2}
+    return _alternating(standing, shares, seconds=2, head_start=_HEAD_START)
 
 
-def _relaxation(standing: Standing) -> Lane:
-    if standing.problem.size <= _RELAXABLE_ARCS:
-        yield Member("highs", relax, 100)
+def _alternating(standing: Standing, shares: dict[str, float], seconds: float, head_start: int = 0) -> Lane:
+    """Explore briefly, solve the relaxation, and then explore for good or in turns with CP-SAT."""
+    size = standing.problem.size
+    if size > LEVELS_HERE:
+        yield Member("numba", bound_by_levels, None)
+    yield _exploring(shares, work=min(3e4 * size * (1 + bool(head_start)), _STEPS_A_SECOND), head_start=head_start)
+    if size <= _RELAXABLE_ARCS:
+        yield Member("highs", relax, min(3000, 60_000_000 // size))
+    while _has_tight_relaxation(standing):
+        settings = {"max_deterministic_time": seconds}
+        yield Member("cpsat", solve_model, Formulation("lifted", "cpsat", settings=settings))
+        yield _exploring(shares, work=seconds * _STEPS_A_SECOND)
+        seconds *= 4
+    yield _exploring(shares)
 
 
 def _has_tight_relaxation(standing: Standing) -> bool:
     """Clauses count poorly. Where the linear relaxation is close, a solver that uses it proves sooner."""
     return standing.prover != "learning" and standing.value - standing.bound <= _TIGHT_RELAXATION * abs(standing.value)
-
-
-def _branch_and_cut(effort: float) -> Member:
-    settings = {"linearization_level": 2, "max_deterministic_time": effort}
-    return Member("cpsat", solve_model, Formulation("lifted", "cpsat", settings=settings))

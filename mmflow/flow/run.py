@@ -12,7 +12,7 @@ from mmflow.flow.parts import Parts
 from mmflow.flow.problem import SINK, SOURCE
 from mmflow.flow.race import Race
 from mmflow.flow.reductions import reduce
-from mmflow.flow.standing import Found, News, Proved, Standing
+from mmflow.flow.standing import News, Proved, Standing
 from mmflow.network.amounts import Number
 from mmflow.network.result import FlowResult, relative_gap
 from mmflow.network.verify import TOLERANCE
@@ -23,7 +23,10 @@ from mmflow.solvers.dispatch import Solver
 
 @dataclass(frozen=True)
 class Settings:
-    """The checked options of `minimum_maximal_flow`."""
+    """The checked options of `minimum_maximal_flow`, and what is ``known`` beforehand about the problem.
+
+    One further method, ``"bounds"``, stops before any search.
+    """
 
     method: str
     solver: Solver | None
@@ -32,6 +35,7 @@ class Settings:
     cores: int = 1
     seed: int = 0
     report: Callable[[Number, Number], object] | None = None
+    known: tuple[News, ...] = ()
 
 
 def solve(instance: Instance, settings: Settings) -> FlowResult:
@@ -53,7 +57,7 @@ class _Run:
         reduced = self._reduction.problem
         self._maximum = reduced.value(reduced.push(reduced.zero(), SOURCE, SINK))
         self._parts = Parts(reduced)
-        self._whole: Standing | None = None  # For a formulation that is solved as it stands, without reductions.
+        self._whole: Standing | None = None  # For news about the problem as it stands, without reductions.
         self._offset = instance.offset
         self._race = Race(settings.seed, watched=settings.report is not None or settings.gap > 0)
         self._reported: tuple[int, int] | None = None
@@ -63,7 +67,10 @@ class _Run:
 
     def improve(self) -> None:
         method, solver = self._settings.method, self._settings.solver
-        self._is_done()
+        for news in self._settings.known:
+            self._whole_standing().take(news)
+        if (self._is_done() and method not in plans.DEFAULT_SOLVER) or method == "bounds":
+            return
         if method in plans.DEFAULT_SOLVER:
             self._solve_as_it_stands(method, solver or plans.DEFAULT_SOLVER[method])
             # A solver that ends with a gap was stopped by its tolerances. Exact search settles the rest.
@@ -114,16 +121,19 @@ class _Run:
             return "The time limit was reached."
         return "The search found nothing better." if self._settings.method == "search" else "The proof is incomplete."
 
+    def _whole_standing(self) -> Standing:
+        if self._whole is None:
+            restore, first = self._reduction.restore, self._parts.best()
+            first = first._replace(x=restore(first.x))
+            self._whole = Standing(self._instance.problem, restore(self._parts.lowest), first, provisional=True)
+            self._whole.take(Proved(self._parts.bound, "balance"))
+        return self._whole
+
     def _solve_as_it_stands(self, model: str, solver: Solver) -> None:
-        if not self._instance.problem.size:
-            return
-        restore, first = self._reduction.restore, self._parts.best()
-        self._whole = whole = Standing(
-            self._instance.problem, restore(self._parts.lowest), Found(restore(first.x), first.method), provisional=True
-        )
-        whole.take(Proved(self._parts.bound, "balance"))
-        lanes = [plans.model_lane(model, solver, improving=False)]
-        self._race.run(whole, lanes, self._deadline, lambda: self._is_done() and not whole.provisional)
+        whole = self._whole_standing()
+        if whole.problem.size:
+            lanes = [plans.model_lane(model, solver, improving=False)]
+            self._race.run(whole, lanes, self._deadline, lambda: self._is_done() and not whole.provisional)
 
     def _work_here(self, part: int, method: str, solver: Solver | None) -> None:
         """Do what is over before a worker could start."""

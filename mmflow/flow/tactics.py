@@ -22,6 +22,7 @@ from mmflow.network import paths
 from mmflow.network.amounts import Ints, Mask
 
 Steps = Iterator[tuple[int, News | None]]
+_LONG = 200_000_000
 _SET_UP = 60  # Work per arc that it takes to lay out a search.
 
 
@@ -64,27 +65,36 @@ def descend(shop: Workshop) -> Steps:
         if standing.value <= learner.target:
             learner.aim(standing.value - 1)
             learner.prefer(shop.side)
-        yield shop.stride(learner, "learning")
+        work, found = shop.stride(learner, "learning")
+        # While the bound is far off, a proof is too. Charging more for the work leaves the core to the heuristics.
+        far = learner.work > _LONG and 5 * (standing.value - standing.bound) > 2 * abs(standing.value)
+        yield work * (10 if far else 1), found
         if learner.refuted:
             yield 0, Proved(int(learner.target) + 1, "learning")
             return
 
 
 def ascend(shop: Workshop) -> Steps:
-    """Raise the bound by refuting targets just above it, in steps that each take a few times longer than the last."""
-    standing, last = shop.standing, math.inf
+    """Raise the bound by refuting targets just above it. A tight target also leads to the best flows soonest.
+
+    The work grows exponentially with the target. So the step grows while refutations stay cheap, and halves, keeping
+    what was learnt, when one takes several times longer than all before it.
+    """
+    standing, spent = shop.standing, shop.stretch
     step = max(1, (standing.value - standing.bound) // 16)
     while True:
-        learner = shop.learner(shop.side)
-        learner.aim(standing.bound + min(step, (standing.value - standing.bound + 1) // 2) - 1)
+        learner, patience = shop.learner(shop.side), 4 * spent
         yield _SET_UP * shop.problem.size, None
         while not learner.refuted and learner.target >= standing.bound:
-            learner.aim(standing.value - 1)
+            if learner.work > patience:
+                step, patience = max(1, step // 2), 2 * patience
+            step = min(step, (standing.value - standing.bound + 1) // 2)
+            learner.aim(standing.bound + step - 1)
             yield shop.stride(learner, "learning")
         if learner.refuted:
             yield 0, Proved(int(learner.target) + 1, "learning")
-            growth, last = learner.work / last, learner.work + shop.stretch
-            step = 2 * step if growth < 1.5 else max(1, step // 2) if growth > 4 else step
+        step += (step + 1) // 2 if 2 * learner.work < spent else 0
+        spent += learner.work
 
 
 def anneal(shop: Workshop) -> Steps:

@@ -114,6 +114,17 @@ class Scale:
             return Decimal(f"{top * 10**places // bottom}e-{places}")
         return top if self.kind is int else Fraction(top, bottom) if self.kind is Fraction else top / bottom
 
+    def count_below(self, number: Number) -> int:
+        """Undo `number`. Where a float has rounded the count, return one that is certainly no greater."""
+        count = Fraction(number) / self.unit
+        if self.kind is not float or abs(count) < 2**50:
+            return round(count)
+        return math.floor(count - abs(count) / 2**50)
+
+    def difference(self, first: Number, second: Number) -> Number:
+        """Subtract two results of `number` without adding rounding noise."""
+        return self.number(round((Fraction(first) - Fraction(second)) / self.unit))
+
     def array(self, counts: Amounts) -> Amounts:
         """Return each count as the caller's kind of number."""
         top, bottom = self.unit.numerator, self.unit.denominator

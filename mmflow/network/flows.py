@@ -25,12 +25,12 @@ def as_flow(network: Network, flow: Any) -> Amounts:
         raise InputError(f"A flow is a dict, a sequence in edge order or a result, not {flow!r:.60}.")
     else:
         values = flow if isinstance(flow, np.ndarray) and flow.ndim == 1 else list(flow)
+    if len(values) == 2 and isinstance(values[1], Mapping):
+        raise InputError("The flow is a pair (value, flow dict). Pass the dict alone.")
     if len(values) == len(network.tails):
         return _finite(values, network, np.arange(len(values)))
     if network.edges is not None and len(values) == network.edges.max(initial=-1) + 1:
         return _signed_by_edge(network, network.edges, values)
-    if len(values) == 2 and isinstance(values[1], Mapping):
-        raise InputError("The flow is a pair (value, flow dict). Pass the dict alone.")
     raise InputError(f"The flow has {len(values)} entries, but the network has {len(network.tails)} arcs.")
 
 

@@ -6,20 +6,18 @@ from dataclasses import replace
 import numpy as np
 
 from mmflow.solvers import highs
-from mmflow.solvers.channel import Channel
 from mmflow.solvers.clock import Deadline
 from mmflow.solvers.model import Floats, Model
 
 _ROUNDING = 1e-12
 
 
-def dual_bound(channel: Channel, model: Model, deadline: Deadline, iterations: int) -> float:
-    """Ask the interior-point method for multipliers, and return the bound that they prove."""
+def dual_bound(model: Model, deadline: Deadline, iterations: int) -> float:
+    """Ask a first-order method for multipliers, and return the bound that they prove."""
     solver = highs.load(replace(model, integer=np.zeros_like(model.integer)))
-    settings = {"solver": "ipm", "run_crossover": "off", "ipm_optimality_tolerance": 1e-6}
-    for name, value in {**settings, "ipm_iteration_limit": iterations, "time_limit": deadline.remaining}.items():
+    settings = {"solver": "hipdlp", "presolve": "off", "pdlp_iteration_limit": iterations}
+    for name, value in {**settings, "time_limit": 0.9 * deadline.remaining}.items():
         solver.setOptionValue(name, value)
-    solver.cbIpmInterrupt.subscribe(lambda event: event.interrupt(channel.stopped))
     solver.run()
     multipliers = np.array(solver.getSolution().row_dual)
     usable = len(multipliers) == len(model.row_lower) and np.isfinite(multipliers).all()

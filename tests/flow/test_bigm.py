@@ -1,0 +1,81 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+from mmflow import InputError, MinimumMaximalFlow, Network
+from mmflow.solvers import workers
+from tests.flow import oracles
+
+ARCS = [("s", "a", 3), ("s", "b", 2), ("a", "b", 2), ("a", "t", 2), ("b", "t", 3), ("b", "s", 1)]
+
+
+def read_with_cbc(channel, path):
+    import mip
+
+    model = mip.Model(solver_name="CBC")
+    model.read(path)
+    model.optimize()
+    return model.num_cols, model.num_int, model.objective_value
+
+
+def read_with_highs(channel, path):
+    import highspy
+
+    highs = highspy.Highs()
+    highs.readModel(path)
+    highs.run()
+    whole = sum(kind == highspy.HighsVarType.kInteger for kind in highs.getLp().integrality_)
+    return highs.getNumCol(), whole, highs.getObjectiveValue()
+
+
+def test_the_model_is_formulation_13():
+    problem = MinimumMaximalFlow(Network.from_arcs(ARCS), "s", "t")
+    A = np.array([[-1, 0, 1, 1, 0, 0], [0, -1, -1, 0, 1, 1]])
+    assert problem.incidence.toarray().tolist() == A.tolist()
+    assert problem.capacities.tolist() == [3, 2, 2, 2, 3, 1]
+    assert problem.objective.tolist() == [1, 1, 0, 0, 0, -1]
+    eye, none, no_z = np.eye(6), np.zeros((6, 6)), np.zeros((6, 2))
+    rows = [[none, A.T, eye, none], [eye, no_z, none, 3 * eye], [none, no_z, eye, 6 * eye], [A, np.zeros((2, 14))]]
+    model = problem.model
+    assert model.matrix.toarray().tolist() == np.vstack([np.hstack(row) for row in rows]).tolist()
+    assert model.row_upper[12:18].tolist() == [6] * 6
+    assert np.isneginf(model.lower[6:14]).all()
+
+
+def test_solves_with_cbc():
+    result = MinimumMaximalFlow(Network.from_arcs(ARCS), "s", "t").solve()
+    expected = oracles.by_definition([("stab".index(u), "stab".index(v), c) for u, v, c in ARCS])
+    assert (result.value, result.status, result.method) == (expected, "optimal", "bigm on cbc")
+
+
+def test_small_arcs_beside_huge_ones_are_not_lost():
+    big = 10**10
+    arcs = [(0, 2, big), (0, 3, big), (2, 3, 4), (2, 1, big), (3, 1, big), (3, 4, 2), (4, 2, 1), (4, 1, 1)]
+    result = MinimumMaximalFlow(Network.from_arcs(arcs), 0, 1).solve()
+    assert result.value == result.bound == oracles.by_cuts(arcs)
+
+
+def test_an_unlimited_arc_gets_a_capacity_that_it_cannot_reach():
+    problem = MinimumMaximalFlow(Network.from_arcs([("s", "a", 4), ("a", "t", None)]), "s", "t")
+    assert problem.capacities.tolist() == [4, 8]
+    assert problem.solve().saturated == [("s", "a")]
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+@pytest.mark.parametrize(("kind", "reader"), [("cbc", read_with_cbc), ("highs", read_with_highs)])
+def test_written_models_solve_to_the_same_value_whatever_the_labels(tmp_path, suffix, kind, reader):
+    labels = {"a": "=1+1\nEnd\nENDATA", "b": '$x "é" \\ * \r' + "long" * 300}
+    graph = nx.relabel_nodes(nx.DiGraph([(u, v, {"capacity": c / 10}) for u, v, c in ARCS]), labels)
+    graph.add_node("apart")
+    problem, path = MinimumMaximalFlow(graph, "s", "t"), tmp_path / f"model.{suffix}"
+    problem.write(path)
+    assert list(tmp_path.iterdir()) == [path]
+    columns, whole, value = workers.run(kind, reader, str(path))
+    assert (columns, whole, value) == (21, 6, pytest.approx(problem.solve().value))
+
+
+@pytest.mark.parametrize(("name", "message"), [("model.txt", r"\.lp or \.mps"), ("missing/model.lp", "Cannot write")])
+def test_bad_paths(tmp_path, name, message):
+    with pytest.raises(InputError, match=message):
+        MinimumMaximalFlow(Network.from_arcs(ARCS), "s", "t").write(tmp_path / name)
+    assert not list(tmp_path.iterdir())
