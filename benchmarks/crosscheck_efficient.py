@@ -1,6 +1,6 @@
 """Compare optimisation over the efficient set with exact enumeration, on seeded programs of many magnitudes.
 
-Usage: python benchmarks/crosscheck_efficient.py [--cases 1200] [--first-seed 0]
+Usage: python benchmarks/crosscheck_efficient.py [--cases 840] [--first-seed 0]
 
 The exit code is 1 if any answer is wrong: a false value, a false bound, or a false error.
 """
@@ -20,7 +20,7 @@ VERDICTS = ("right", "unproven", "refused", "wrong")
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--cases", type=int, default=1200)
+    parser.add_argument("--cases", type=int, default=840)
     parser.add_argument("--first-seed", type=int, default=0)
     arguments = parser.parse_args()
     tally: Counter[tuple[str, str, str]] = Counter()

@@ -15,13 +15,17 @@ from mmflow.efficient.incumbent import Incumbent
 from mmflow.efficient.program import Point
 from mmflow.efficient.relaxation import Relaxed
 from mmflow.efficient.tree import Node, Tree
-from mmflow.solvers.checked_lp import UnprovenError
+from mmflow.solvers.checked_lp import Answer, UnprovenError
 from mmflow.solvers.model import Floats, Outcome
+from mmflow.solvers.polyhedron import TOLERANCE, Mask
 
 MAX_FACETS, MAX_OBJECTIVES = 40_000, 30
-_CLEAR = 1e-7
-"""A multiplier above this share of the largest cost is no rounding error."""
-_SAME = 1e-13
+_CLEAR = 1e-4
+"""A multiplier above this share of the terms beside it is no rounding error."""
+_NARROW = 1e-5
+"""An objective that varies by less than this share of its size has too few digits left to show its facets."""
+_COINCIDENCE = 1e-6
+"""The chance with which an arbitrary number passes for a simple fraction."""
 _HULL_STEPS_PER_LP = 8
 
 
@@ -66,20 +70,33 @@ class Frontier:
         facet = next(iter(self._untested))
         del self._untested[facet]
         try:
-            return self._test(facet) if facet in self.hull.rays else None
+            found = self._test(facet) if facet in self.hull.rays else None
         except UnprovenError:
             self.abandoned = True
             return None
+        if self.complete:
+            self.abandoned = any(map(self._blurred, self.hull.facets())) or any(
+                0 < seen[-1] - seen[0] < _NARROW * abs(seen[0]) for seen in self._coordinates
+            )
+        return found
+
+    def _blurred(self, facet: int) -> bool:
+        """Whether rounding has put a vertex on the facet although the multipliers say that it is off."""
+        return any(self.faces[facet] & ~corner for corner in self._corners_on(facet))
+
+    def _corners_on(self, facet: int) -> list[int]:
+        """Return the tight sides of each vertex on the facet."""
+        first = self.hull.dimension
+        return [self._corners[index - first] for index in self.hull.conditions[facet] if index >= first]
 
     def _test(self, facet: int) -> Floats | None:
         hull = self.hull
         ray, weights = hull.rays[facet], hull.weights(facet)
-        x, multipliers = self._minimize(weights)
-        corners = [self._corners[index - hull.dimension] for index in hull.conditions[facet] if index >= hull.dimension]
-        face = pack(multipliers > 0)
-        found = None
-        if all(face & ~corner for corner in corners):
-            found = self._minimize(self._tie_break, multipliers)[0] if weights.min() < _CLEAR else x
+        answer = self._minimize(weights)
+        optimal, found = answer.multipliers > 0, None
+        face = pack(optimal)
+        if all(face & ~corner for corner in self._corners_on(facet)):
+            found = (self._minimize(self._tie_break, optimal) if weights.min() < _CLEAR else answer).x
             self._corners.append(pack(self._program.region.tight(found)))
             for new in hull.add(self._outcome(found)):
                 self._untested.pop(new, None)
@@ -88,27 +105,28 @@ class Frontier:
             self.abandoned = len(hull.rays) > MAX_FACETS
         if hull.rays.get(facet) is ray:
             # Leaving out a doubtful side only makes the face larger, which is safe.
-            self.faces[facet] = face = pack(multipliers > _CLEAR * self._program.weighted(weights)[1].max())
-            if any(face & ~corner for corner in corners):
-                raise UnprovenError
+            clear = self._program.region.clear_sides(*self._program.weighted(weights), answer.duals, _CLEAR)
+            self.faces[facet] = pack(clear)
+            self.abandoned |= self._blurred(facet)
         return found
 
-    def _minimize(self, weights: Floats, within: Floats | None = None) -> tuple[Floats, Floats]:
+    def _minimize(self, weights: Floats, face: Mask | None = None) -> Answer:
         self._lps += 1
-        answer = self._dominance.minimize(weights, None if within is None else within > 0)
+        answer = self._dominance.minimize(weights, face)
         if answer.outcome is not Outcome.OPTIMAL:
             raise UnprovenError
-        return answer.x, answer.multipliers
+        return answer
 
     def _outcome(self, x: Floats) -> list[Fraction]:
         """Undo rounding where that is possible, because it would split each facet into many."""
-        values, errors = self._program.objectives @ x, _SAME * (self._sizes @ np.abs(x))
+        values, errors = self._program.objectives @ x, TOLERANCE * (self._sizes @ np.abs(x))
         outcome = []
         for value, error, seen in zip(values.tolist(), errors.tolist(), self._coordinates, strict=True):
             place = bisect.bisect_left(seen, value - error, key=float)
             if place == len(seen) or seen[place] > value + error:
-                simple = Fraction(value).limit_denominator(10**5)
-                seen.insert(place, simple if abs(simple - value) <= error else Fraction(value))
+                simple = Fraction(value).limit_denominator(10**4)
+                meant = abs(simple - value) <= min(error, _COINCIDENCE / simple.denominator**2)
+                seen.insert(place, simple if meant else Fraction(value))
             outcome.append(seen[place])
         return outcome
 

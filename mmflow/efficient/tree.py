@@ -97,7 +97,7 @@ class Tree:
         cover = np.flatnonzero(candidates & (verdict > 0))
         slacks = incumbent.program.region.slacks(relaxed.x)[cover]
         typical = self._rise.sum() / max(self._tries.sum(), 1) or 1.0
-        expected = slacks * (self._rise[cover] + typical) / (self._tries[cover] + 1)
+        expected = verdict[cover] * slacks * (self._rise[cover] + typical) / (self._tries[cover] + 1)
         children, loose, half = [], node.loose, self._count // 2
         # Later children have more loose sides and so shorter covers. They are the ones whose bound will rise least.
         for index in np.argsort(-expected).tolist():

@@ -94,6 +94,13 @@ class Polyhedron:
         reduced[np.abs(reduced) <= tol * (size + self._backward_sizes @ np.abs(duals))] = 0.0
         return np.maximum(np.concatenate((reduced, duals, -reduced, -duals)), 0.0)
 
+    def clear_sides(self, cost: Floats, size: Floats, duals: Floats, share: float) -> Mask:
+        """Return the sides whose multiplier is more than ``share`` of the terms of some variable's reduced cost."""
+        terms = size + self._backward_sizes @ np.abs(duals)
+        influence = np.abs(duals) * (self._sizes @ np.divide(1.0, terms, out=np.zeros(self.width), where=terms > 0))
+        clear = np.concatenate((np.ones(self.width, bool), influence > share))
+        return (self.multipliers(cost, size, duals, share) > 0) & np.tile(clear, 2)
+
     def refuted_by(self, duals: Floats) -> bool:
         """Whether ``duals`` combine the sides into ``0 >= a positive number``, so that the polyhedron is empty."""
         nothing = np.zeros(self.width)

@@ -35,6 +35,14 @@ def test_kkt_is_right_with_an_ample_theta_and_honest_with_any():
     assert "wrong" not in verdicts
 
 
+def test_the_frontier_proves_nothing_that_rounding_hides(monkeypatch):
+    """The second objective gains 1e-15 along the only efficient edge, which its rounded values do not show."""
+    molp = MOLP([[1, 0], [-1e-15, 1]], bounds=[(0, 1), (1, 2)])
+    monkeypatch.setattr(jobs, "search", engines.facets_first)
+    result = molp.optimize([1, 1], maximize=True)
+    assert (result.value, result.status) == (2, "optimal")
+
+
 def test_each_error_agrees_with_enumeration():
     seen = set()
     for seed in range(60):
