@@ -17,7 +17,7 @@ from mmflow.dea import closest_targets
 NORMS = (1, 2, math.inf)
 PIGS = {"inputs": [f"x{i}" for i in range(1, 7)], "outputs": ["y2", "y4"]}
 SAMPLES = {"schools70": 8, "japan_hospitals958": 24, "pigs248": 3}
-"""How many inefficient units the MIP is timed on. All of them would take a quarter of an hour per norm."""
+"""How many inefficient units the MIP is timed on. All of them would take minutes for each norm."""
 
 
 def load(folder, name, columns):
