@@ -6,7 +6,7 @@ from mmflow.flow.kernels import annealing
 from mmflow.flow.kernels.engines import Kernel
 from mmflow.flow.kernels.residual import WORK, load_flow, read_flow, residual_graph
 from mmflow.flow.problem import Problem
-from mmflow.network.amounts import Amounts, Mask
+from mmflow.network.amounts import Amounts, Ints, Mask
 
 _COOLING_STEPS = 50
 
@@ -15,7 +15,7 @@ class Annealer:
     """Cools from ``heat[0]`` to ``heat[1]`` times the median capacity within ``length`` steps of work.
 
     ``daring`` is the chance of trying a flip that no neighbour supports. Such flips start new regions of a side, which
-    matchings need and long networks only clutter with.
+    matchings need and long networks only clutter with. Only the ``movable`` nodes flip; by default all inner ones.
     """
 
     def __init__(
@@ -28,6 +28,7 @@ class Annealer:
         heat: tuple[float, float],
         daring: float,
         rng: np.random.Generator,
+        movable: Ints | None = None,
     ) -> None:
         self._problem, self._wander, self._length, self._heat = problem, wander, length, heat
         self._typical = float(np.median(problem.capacities))
@@ -37,6 +38,7 @@ class Annealer:
         self._walk = annealing.Walk(
             graph,
             side=np.full(problem.count, common, np.int8),
+            movable=(np.arange(2, problem.count) if movable is None else movable).astype(np.int32),
             forced=np.flatnonzero(start != common)[::-1].astype(np.int32),
             unbalanced=np.zeros(halves, np.int32),
             saved_halves=np.zeros(halves, np.int32),
@@ -66,6 +68,11 @@ class Annealer:
     def least(self) -> int:
         """The least energy of this run."""
         return int(self._walk.tally[annealing.LEAST])
+
+    @property
+    def side(self) -> Mask:
+        """The source side of the current cut."""
+        return self._walk.side.astype(bool)
 
     def run(self, work: int, beat: int) -> Amounts | None:
         """Take about ``work`` steps. Return a flow that, once made blocking, has a value below ``beat``, if any."""

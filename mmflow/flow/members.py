@@ -67,6 +67,7 @@ def explore_here(
 
 def _take_turns(channel: Channel, shop: Workshop, task: Exploration, halted: Callable[[], bool]) -> None:
     standing, spent = shop.standing, 0
+    earlier_faults = len(standing.faults)
     running = {name: TACTICS[name](shop) for name in task.shares}
     turn = {name: float(task.head_start if index else 0) for index, name in enumerate(running)}
     while not standing.closed and spent < task.work and not halted():
@@ -77,10 +78,11 @@ def _take_turns(channel: Channel, shop: Workshop, task: Exploration, halted: Cal
         if news is not None and standing.take(news):
             channel.send(news)
             spent = 0 if task.renewing else spent
-        if standing.faults:
-            raise SolverError(standing.faults[0])
+        if len(standing.faults) > earlier_faults:
+            raise SolverError(standing.faults[-1])
         for other in channel.received():
             standing.take(other)
+            earlier_faults = len(standing.faults)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 from mmflow.arguments import check_choice, check_count, check_nonnegative
 from mmflow.errors import TwoWayWarning
 from mmflow.flow.blocking import make_maximal
+from mmflow.flow.extremes import extreme_flow
 from mmflow.flow.instance import Instance
 from mmflow.flow.live import live_report
 from mmflow.flow.problem import SINK, SOURCE
@@ -122,9 +123,9 @@ def extend_to_maximal(
     instance = Instance.of(as_network(graph, source, sink, capacity), flow)
     reduction = reduce(instance.problem)
     reduced = reduction.problem
-    greatest = reduced.push(reduced.zero(), SOURCE, SINK)
+    greatest = extreme_flow(reduced, SOURCE, SINK)
     x = make_maximal(instance.problem, reduction.restore(greatest))
-    bound = reduced.value(reduced.push(reduced.zero(), SINK, SOURCE))
+    bound = reduced.value(extreme_flow(reduced, SINK, SOURCE))
     return instance.result(
         x,
         bound=bound,

@@ -4,6 +4,7 @@ import numpy as np
 
 from mmflow.flow.blocking import settle, with_cycles_filled
 from mmflow.flow.bounds import balance_bounds
+from mmflow.flow.extremes import extreme_flow
 from mmflow.flow.problem import SINK, SOURCE, Problem
 from mmflow.flow.reductions import independent_parts
 from mmflow.flow.standing import Found, Proved, Standing
@@ -22,8 +23,9 @@ class Parts:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._part_of = independent_parts(problem)
-        self.lowest = problem.push(problem.zero(), SINK, SOURCE)
-        self._first = settle(problem, with_cycles_filled(problem, self.lowest))
+        self.lowest, self.greatest = extreme_flow(problem, SINK, SOURCE), extreme_flow(problem, SOURCE, SINK)
+        start = with_cycles_filled(problem, self.lowest)
+        self._first = settle(problem, start) if start.any() else self.greatest
         self._bounds = np.maximum(self._by_part(self.lowest), balance_bounds(problem, self._part_of))
         if self.lowest.any() and (self._by_part(self._first) > self._bounds).any():
             other = settle(problem, with_cycles_filled(problem, problem.zero()))

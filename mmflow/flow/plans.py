@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
 from mmflow.flow.members import Exploration, Formulation, bound_by_levels, explore, relax, solve_model
+from mmflow.flow.problem import SINK
 from mmflow.flow.standing import Standing
 from mmflow.solvers.dispatch import Solver
 from mmflow.solvers.workers import Kind
@@ -26,7 +27,7 @@ Lane = Iterator[Member]
 DEFAULT_SOLVER: dict[str, Solver] = {"bigm": "cbc", "cut": "cpsat", "lifted": "highs"}
 LEVELS_HERE = 20_000
 """Up to this many arcs, the level bound is computed in the calling process."""
-_HEURISTICS = {"revisit": 1.0, "anneal": 1.0}
+_LONG_NETWORK = 48
 _OPENING_ARCS = 100
 _RELAXABLE_ARCS = 50_000
 _HEAD_START = 2_000_000
@@ -47,14 +48,14 @@ def lanes(standing: Standing, method: str, solver: Solver | None, cores: int, pa
         return [learning_lane()]
     if method == "search":
         stall = min(math.inf if patient else 1e9, 1e5 + 300.0 * standing.problem.size**2)
-        return [iter([_exploring(_HEURISTICS, work=stall, renewing=True)]) for _ in range(cores)]
+        return [iter([_exploring(_heuristics(standing), work=stall, renewing=True)]) for _ in range(cores)]
     if solver is not None:
         leading = [model_lane("cut" if solver == "cpsat" else "lifted", solver, improving=True)]
     elif cores == 1:
         leading = [_everything(standing)]
     else:
-        leading = [_proving(), _supporting(standing)]
-    return leading + [iter([_exploring(_HEURISTICS)]) for _ in range(cores - len(leading))]
+        leading = [_proving(standing), _supporting(standing)]
+    return leading + [iter([_exploring(_heuristics(standing))]) for _ in range(cores - len(leading))]
 
 
 def model_lane(model: str, solver: Solver, *, improving: bool) -> Lane:
@@ -71,16 +72,21 @@ def _exploring(shares: dict[str, float], **budget: Any) -> Member:
     return Member("numba", explore, Exploration(shares, **budget))
 
 
-def _proving() -> Lane:
-    yield _exploring({"descend": 1, "anneal": 0.07, "revisit": 0.07}, head_start=10 * _HEAD_START)
+def _heuristics(standing: Standing, share: float = 1.0) -> dict[str, float]:
+    band = {"band": 3 * share} if standing.problem.distances[SINK] >= _LONG_NETWORK else {}
+    return {**band, "anneal": share, "revisit": share}
+
+
+def _proving(standing: Standing) -> Lane:
+    yield _exploring({"descend": 1, **_heuristics(standing, 0.07)}, head_start=10 * _HEAD_START)
 
 
 def _supporting(standing: Standing) -> Lane:
-    return _alternating(standing, {"anneal": 1, "ascend": 1, "revisit": 0.7}, seconds=10)
+    return _alternating(standing, {**_heuristics(standing), "ascend": 1.2}, seconds=10)
 
 
 def _everything(standing: Standing) -> Lane:
-    shares = {"descend": 1, "anneal": 0.3, "ascend": 0.4, "revisit": 0.2}
+    shares = {"descend": 1, **_heuristics(standing, 0.25), "ascend": 0.4}
     return _alternating(standing, shares, seconds=2, head_start=_HEAD_START)
 
 

@@ -10,6 +10,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy.sparse import csgraph
 
 from mmflow.network import paths
 from mmflow.network.amounts import Amounts, Ints, Mask, sum_by, whole_array
@@ -54,6 +55,12 @@ class Problem:
                 fillable[arc] = False
                 leaving[tail] = entering[head] = beyond
         return fillable
+
+    @cached_property
+    def distances(self) -> Ints:
+        """The fewest arcs from the source to each node, or ``count`` where there is no path."""
+        graph = paths.adjacency(self.count, self.tails, self.heads)
+        return np.minimum(csgraph.dijkstra(graph, indices=SOURCE, unweighted=True), self.count).astype(np.int64)
 
     def throughputs(self) -> tuple[Amounts, Amounts]:
         """Return the capacity into and out of each node. A terminal gets more than any arc has."""

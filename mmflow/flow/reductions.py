@@ -5,6 +5,8 @@ can be added to it. Each rule here maps the feasible flows onto those of a small
 keeps which paths can be added. So it keeps the least blocking flow, and the maximum flow too.
 """
 
+import math
+import time
 from collections import deque
 from dataclasses import dataclass
 
@@ -13,10 +15,11 @@ from scipy.sparse import csgraph
 
 from mmflow.flow.problem import SINK, SOURCE, Problem
 from mmflow.network import paths
-from mmflow.network.amounts import Amounts, Ints, whole_array
+from mmflow.network.amounts import Amounts, Ints
 from mmflow.solvers.clock import Deadline
 
 _TIGHTENING_PASSES = 30
+_OVERTIME = 0.3  # Past a deadline, reducing still saves more time than it takes.
 _STEPS_PER_ARC = 12  # Around a cycle, capacities can fall one unit at a time; the rules stay exact if cut short.
 
 
@@ -48,10 +51,10 @@ def reduce(problem: Problem, deadline: Deadline | None = None) -> Reduction:
     """Apply every rule until none applies, or until the deadline."""
     useful = useful_arcs(problem)
     graph = _Shrinking(tighten(problem, useful), useful)
-    graph.shrink(deadline or Deadline())
-    kept = np.array(sorted(arc for arcs in graph.arcs[0] for arc in arcs.values()), np.int64)
+    graph.shrink(math.inf if deadline is None else deadline.end + _OVERTIME)
+    kept = np.flatnonzero(graph.present)
     tails, heads = (np.array(end, np.int64) for end in graph.ends)
-    merged = Problem(problem.count, tails, heads, whole_array(graph.capacities))
+    merged = Problem(problem.count, tails, heads, np.array(graph.capacities, problem.capacities.dtype))
     return Reduction(problem, merged.select(kept), kept, graph.history)
 
 
@@ -90,6 +93,22 @@ def independent_parts(problem: Problem) -> Ints:
     return component[np.maximum(problem.tails, problem.heads)]
 
 
+class _Neighbours(dict[int, dict[int, int]]):
+    """By node, its arcs on one side by their far ends. Most nodes are never looked at, so each is listed on demand."""
+
+    def __init__(self, count: int, near: Ints, far: Ints, arcs: Ints) -> None:
+        order = np.argsort(near, kind="stable")
+        self._starts, self._far, self._arcs = (
+            np.searchsorted(near[order], np.arange(count + 1)),
+            far[order],
+            arcs[order],
+        )
+
+    def __missing__(self, node: int) -> dict[int, int]:
+        span = slice(self._starts[node], self._starts[node + 1])
+        return self.setdefault(node, dict(zip(self._far[span].tolist(), self._arcs[span].tolist(), strict=True)))
+
+
 class _Shrinking:
     """A graph under two local rules. Side 0 of a node is what leaves it, and side 1 what enters it.
 
@@ -103,16 +122,21 @@ class _Shrinking:
     def __init__(self, problem: Problem, arcs: Ints) -> None:
         self.ends = [problem.tails.tolist(), problem.heads.tolist()]
         self.capacities: list[int] = problem.capacities.tolist()
-        self.arcs: list[list[dict[int, int]]] = [[{} for _ in range(problem.count)] for _ in range(2)]
+        self.present = np.zeros(problem.size, bool)
         self.history: list[tuple[int, int, int] | tuple[int, list[int]]] = []
         self._steps = _STEPS_PER_ARC * len(arcs) + 1000
-        for arc in arcs.tolist():
+        single = arcs[np.unique(problem.tails[arcs] * problem.count + problem.heads[arcs], return_index=True)[1]]
+        self.present[single] = True
+        tails, heads = problem.tails[single], problem.heads[single]
+        self.arcs = [_Neighbours(problem.count, *ends, single) for ends in ((tails, heads), (heads, tails))]
+        degrees = np.minimum(*(np.bincount(end, minlength=problem.count) for end in (tails, heads)))
+        self._thin = [node for node in np.flatnonzero(degrees == 1).tolist() if node > SINK]
+        for arc in arcs[~self.present[arcs]].tolist():
             self._attach(arc)
 
-    def shrink(self, deadline: Deadline) -> None:
-        waiting = deque(range(SINK + 1, len(self.arcs[0])))
-        queued = set(waiting)
-        while waiting and self._steps > 0 and not deadline.expired:
+    def shrink(self, until: float) -> None:
+        waiting, queued = deque(self._thin), set(self._thin)
+        while waiting and self._steps > 0 and time.monotonic() < until:
             queued.remove(node := waiting.popleft())
             for neighbour in self._simplify(node, 0) or self._simplify(node, 1):
                 if neighbour > SINK and neighbour not in queued:
@@ -149,6 +173,7 @@ class _Shrinking:
         if tail == head:
             return
         kept = self.arcs[1][head][tail] = self.arcs[0][tail].setdefault(head, arc)
+        self.present[kept] = True
         if kept != arc:
             self.history.append((kept, arc, self.capacities[kept]))
             self.capacities[kept] += self.capacities[arc]
@@ -156,3 +181,4 @@ class _Shrinking:
     def _detach(self, arc: int) -> None:
         tail, head = self.ends[0][arc], self.ends[1][arc]
         del self.arcs[0][tail][head], self.arcs[1][head][tail]
+        self.present[arc] = False

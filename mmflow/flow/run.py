@@ -9,7 +9,6 @@ from mmflow.flow.blocking import make_maximal
 from mmflow.flow.instance import Instance
 from mmflow.flow.members import bound_by_levels, explore_here
 from mmflow.flow.parts import Parts
-from mmflow.flow.problem import SINK, SOURCE
 from mmflow.flow.race import Race
 from mmflow.flow.reductions import reduce
 from mmflow.flow.standing import News, Proved, Standing
@@ -54,9 +53,7 @@ class _Run:
     def __init__(self, instance: Instance, settings: Settings) -> None:
         self._instance, self._settings = instance, settings
         self._reduction = reduce(instance.problem, settings.clock)
-        reduced = self._reduction.problem
-        self._maximum = reduced.value(reduced.push(reduced.zero(), SOURCE, SINK))
-        self._parts = Parts(reduced)
+        self._parts = Parts(self._reduction.problem)
         self._whole: Standing | None = None  # For news about the problem as it stands, without reductions.
         self._offset = instance.offset
         self._race = Race(settings.seed, watched=settings.report is not None or settings.gap > 0)
@@ -103,7 +100,7 @@ class _Run:
         return self._instance.result(
             x,
             bound=bound,
-            maximum=self._maximum,
+            maximum=self._reduction.problem.value(self._parts.greatest),
             proven=proven,
             message=" ".join([self._reason(value, bound, interrupted), *dict.fromkeys(notes)]),
             method=best.method,

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csgraph
 
 from mmflow.flow.annealer import Annealer
-from mmflow.flow.blocking import settle
+from mmflow.flow.blocking import least_flow_of_cut, settle
 from mmflow.flow.coarse import Coarse
 from mmflow.flow.kernels import annealing, learning
 from mmflow.flow.kernels.engines import Kernel
@@ -22,6 +22,7 @@ from mmflow.network import paths
 from mmflow.network.amounts import Ints, Mask
 
 Steps = Iterator[tuple[int, News | None]]
+_BAND_MARGIN = 3  # Levels on each side of a band that carry flow but hold no part of the cut.
 _LONG = 200_000_000
 _SET_UP = 60  # Work per arc that it takes to lay out a search.
 
@@ -124,6 +125,44 @@ def anneal(shop: Workshop) -> Steps:
         least[daring], length, run = annealer.least, 1.25 * length, run + 1
 
 
+def anneal_band(shop: Workshop) -> Steps:
+    """Anneal a cut within a band across a long network, where each flip would otherwise search its whole length.
+
+    What lies before and after the band is taken to pass any flow. The cut is then evaluated on the real network.
+    """
+    problem = Coarse.by_total(shop.problem, 2**40).problem
+    level = problem.distances
+    least, centre, effort = math.inf, 0, 2000.0
+    while True:
+        reach = int(shop.rng.integers(4, 9))
+        outer = reach + _BAND_MARGIN
+        middle = centre if centre and shop.rng.random() < 0.3 else shop.rng.integers(1, level[SINK])
+        middle = min(max(middle, reach), level[SINK] - reach)
+        inside = (np.abs(level - middle) <= outer) & (np.arange(problem.count) > SINK)
+        node = np.where(inside, np.cumsum(inside) + SINK, np.where(level < middle, SOURCE, SINK))
+        tails, heads = node[problem.tails], node[problem.heads]
+        arcs = (tails != heads) & (tails != SINK) & (heads != SOURCE)
+        band = Problem(int(inside.sum()) + 2, tails[arcs], heads[arcs], problem.capacities[arcs])
+        annealer = Annealer(
+            band,
+            shop.engine(annealing.wander),
+            np.append([True, False], level[inside] < middle),
+            length=int(effort * band.size),
+            heat=(0.25, 0.05),
+            daring=0,
+            rng=shop.rng,
+            movable=node[inside & (np.abs(level - middle) <= reach)],
+        )
+        while not annealer.finished:
+            before = annealer.work
+            annealer.run(shop.stretch, -annealing.ANY_ENERGY)
+            yield annealer.work - before, None
+        if annealer.least < least:
+            least, centre = annealer.least, int(middle)
+            yield 300 * problem.size, Found(least_flow_of_cut(shop.problem, annealer.side[node]), "annealing")
+        effort *= 1.3
+
+
 def revisit(shop: Workshop) -> Steps:
     """Solve exactly for the nodes near one arc of the best cut, with the others held where they are."""
     problem, standing = shop.problem, shop.standing
@@ -149,4 +188,4 @@ def revisit(shop: Workshop) -> Steps:
         size = size * 1.1 if learner.refuted else max(10, size / 1.1)
 
 
-TACTICS = {"descend": descend, "ascend": ascend, "anneal": anneal, "revisit": revisit}
+TACTICS = {"descend": descend, "ascend": ascend, "anneal": anneal, "band": anneal_band, "revisit": revisit}

@@ -6,9 +6,11 @@ import signal
 import time
 
 from mmflow.flow.kernels import engines
+from mmflow.flow.members import Exploration, explore_here
 from mmflow.flow.parts import Parts
 from mmflow.flow.standing import Found, Proved
 from mmflow.flow.tactics import TACTICS, Workshop
+from mmflow.solvers.channel import Channel
 from mmflow.solvers.clock import Deadline
 
 
@@ -37,6 +39,8 @@ def lie(channel, standing, seed, deadline, kind):
         "plausible bound": Proved(standing.value - 1, "liar"),
     }
     channel.send(lies[kind])
+    explore_here(Channel(), standing, seed, lambda: False, Exploration({"descend": 1}))
+    channel.send(standing.best)
 
 
 def freeze(channel, *arguments):

@@ -24,6 +24,7 @@ class Walk(NamedTuple):
 
     graph: Residual
     side: Any
+    movable: Any
     forced: Any  # The first tally[FORCED] of these nodes must still flip, last first, to reach the starting cut.
     unbalanced: Any
     saved_halves: Any
@@ -44,7 +45,7 @@ def wander(walk: Walk, until: int) -> int:
             tally[FORCED] -= 1
             node, allowed = walk.forced[tally[FORCED]], ANY_ENERGY
         else:
-            node, allowed = 2 + int(_uniform(walk) * (len(walk.side) - 2)), tally[ENERGY]
+            node, allowed = walk.movable[int(_uniform(walk) * len(walk.movable))], tally[ENERGY]
         graph.tally[WORK] += 4 + graph.first[node + 1] - graph.first[node]
         if allowed == ANY_ENERGY or _is_supported(walk, node) or _uniform(walk) < walk.settings[DARING]:
             _try_flip(walk, node, allowed + int(-walk.settings[TEMPERATURE] * math.log(_uniform(walk))))

@@ -39,7 +39,8 @@ def residual_graph(problem: Problem) -> Residual:
     """Lay out the graph, with no room anywhere yet."""
     arcs = problem.size + 1
     tails = np.concatenate([problem.tails, [SINK], problem.heads, [SOURCE]])
-    order = np.argsort(tails, kind="stable")
+    # A terminal can have thousands of arcs, and most paths that reach it go on by the value's arc: that comes first.
+    order = np.argsort(2 * tails + (np.arange(2 * arcs) % arcs < problem.size), kind="stable")
     place = np.argsort(order).astype(np.int32)
     capacity = np.tile(np.append(problem.capacities, 0), 2)[order]
     return Residual(
@@ -103,7 +104,7 @@ def connect(graph: Residual, start: int, end: int, priced: bool) -> int:
                     step_ahead = min(step_ahead, reduced)
                 elif mark[reached] == seen_behind or (priced and graph.excess[reached] < 0):
                     parent[reached] = parent[reached] if mark[reached] == seen_behind else -1
-                    meeting = half
+                    meeting, work_ahead = half, work_ahead - (first[node + 1] - half - 1)
                     break
                 else:
                     mark[reached], parent[reached], graph.ahead[size_ahead] = seen_ahead, half, reached
@@ -120,7 +121,7 @@ def connect(graph: Residual, start: int, end: int, priced: bool) -> int:
                     step_behind = min(step_behind, reduced)
                 elif mark[reached] == seen_ahead or (priced and graph.excess[reached] > 0):
                     parent[reached] = parent[reached] if mark[reached] == seen_ahead else -1
-                    meeting = twin[half]
+                    meeting, work_behind = twin[half], work_behind - (first[other + 1] - half - 1)
                     break
                 else:
                     mark[reached], parent[reached], graph.behind[size_behind] = seen_behind, twin[half], reached
