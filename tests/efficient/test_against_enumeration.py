@@ -36,11 +36,11 @@ def test_kkt_is_right_with_an_ample_theta_and_honest_with_any():
 
 
 def test_the_frontier_proves_nothing_that_rounding_hides(monkeypatch):
-    """The second objective gains 1e-15 along the only efficient edge, which its rounded values do not show."""
-    molp = MOLP([[1, 0], [-1e-15, 1]], bounds=[(0, 1), (1, 2)])
+    """The coefficient 2e-14 shows in the multipliers, but not in the rounded outcomes."""
+    molp = MOLP([[-2, -2e-14], [-1, 0], [-3, -1], [0, 3]], bounds=[(1, 2), (-1, 3)])
     monkeypatch.setattr(jobs, "search", engines.facets_first)
-    result = molp.optimize([1, 1], maximize=True)
-    assert (result.value, result.status) == (2, "optimal")
+    result = molp.optimize([-1, 1])
+    assert (result.value, result.status) == (-3, "optimal")
 
 
 def test_each_error_agrees_with_enumeration():
