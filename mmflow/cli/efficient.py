@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from mmflow.efficient.molp import METHODS, MOLP
+from mmflow.efficient.molp import METHODS, MOLP, check_nadir_size
 from mmflow.efficient.results import EfficientResult, NadirResult
 from mmflow.errors import InputError
 from mmflow.io.text import parse_count, parse_number
@@ -41,6 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
     molp = read_vlp(arguments.file)
     try:
         if arguments.nadir:
+            check_nadir_size(molp)  # Before the ideal point, which would take long too.
             report = partial(_report_nadir, arguments.json, molp.ideal())
             report(molp.nadir_bounds(time_limit=arguments.time_limit))
         else:

@@ -225,12 +225,7 @@ class MOLP:
         ([2.0, 2.0], [2.0, 2.0])
         """
         deadline = Deadline(time_limit)
-        region = self._program.region
-        if self.C.shape[0] * (len(region.lower) + region.matrix.nnz) > MAX_NADIR_SIZE:
-            raise InputError(
-                f"The objectives times the variables, rows and coefficients exceed the limit of {MAX_NADIR_SIZE:,} "
-                "for a whole nadir point. Optimise one objective at a time."
-            )
+        check_nadir_size(self)
         goals: list[Goal] = [LinearGoal(-self._sign * row * self._program.units) for row in self.C.toarray()]
         ledger = Ledger(self._program, goals, self._start())
 
@@ -277,6 +272,16 @@ class MOLP:
         excess = -slacks[side] * self._program.level_units[level]
         raise InputError(
             f"x is not feasible: it breaks {f'the bounds of x[{level}]' if row < 0 else place} by {excess:.3g}."
+        )
+
+
+def check_nadir_size(molp: MOLP) -> None:
+    """Refuse a program whose whole nadir point would take too much memory."""
+    count, width = molp.C.shape
+    if count * (width + sum(rows.shape[0] + rows.nnz for rows in (molp.A_ub, molp.A_eq))) > MAX_NADIR_SIZE:
+        raise InputError(
+            f"The objectives times the variables, rows and coefficients exceed the limit of {MAX_NADIR_SIZE:,} "
+            "for a whole nadir point. Optimise one objective at a time."
         )
 
 

@@ -71,6 +71,7 @@ def test_the_summary_shows_the_point_and_its_proof(command):
         (["--nadir"], ROOF.replace("u 6", "u -6"), "feasible set is empty"),
         (["--nadir"], ROOF.replace("u 6", "f"), "no efficient point"),
         (["--minimize", "1,0"], ROOF.replace("l 0", "f"), "phi is unbounded"),
+        (["--nadir"], "p vlp min 0 5000 0 5000 0\ne", "one objective at a time"),
         (["--nadir"], ROOF.replace("a 2 2 1", "a 2 2"), "line 5"),
     ],
 )
