@@ -8,6 +8,7 @@ import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+from mmflow.flow.kernels.engines import was_compiled
 from mmflow.flow.members import Exploration, Formulation, bound_by_levels, explore, relax, solve_model
 from mmflow.flow.problem import SINK
 from mmflow.flow.standing import Standing
@@ -28,6 +29,7 @@ DEFAULT_SOLVER: dict[str, Solver] = {"bigm": "cbc", "cut": "cpsat", "lifted": "h
 LEVELS_HERE = 20_000
 """Up to this many arcs, the level bound is computed in the calling process."""
 _LONG_NETWORK = 48
+_COLD_START_ARCS = 2000
 _OPENING_ARCS = 100
 _RELAXABLE_ARCS = 50_000
 _HEAD_START = 2_000_000
@@ -82,7 +84,10 @@ def _proving(standing: Standing) -> Lane:
 
 
 def _supporting(standing: Standing) -> Lane:
-    return _alternating(standing, {**_heuristics(standing), "ascend": 1.2}, seconds=10)
+    if standing.problem.size <= _COLD_START_ARCS and not was_compiled():
+        # CP-SAT proves many networks before the first lane has compiled.
+        yield Member("cpsat", solve_model, Formulation("cut", "cpsat", settings={"max_deterministic_time": 4}))
+    yield from _alternating(standing, {**_heuristics(standing), "ascend": 1.2}, seconds=10)
 
 
 def _everything(standing: Standing) -> Lane:

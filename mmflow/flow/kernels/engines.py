@@ -3,8 +3,10 @@
 import functools
 import hashlib
 import inspect
+import os
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -67,6 +69,12 @@ def _build(kernel: Kernel, state: Any) -> _Build:
         _builds[kernel] = _Build(kernel, state)
         _builds[kernel].start()
     return _builds[kernel]
+
+
+def was_compiled() -> bool:
+    """Guess, without loading Numba, whether the exact search has its machine code on disk."""
+    folder = os.environ.get("NUMBA_CACHE_DIR") or Path(__file__).parent
+    return any(Path(folder).glob(f"*/engines.{learning.advance.__name__}-*.nbi"))
 
 
 def await_builds() -> bool:
