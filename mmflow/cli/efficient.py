@@ -13,7 +13,7 @@ from mmflow.efficient.results import EfficientResult, NadirResult
 from mmflow.errors import InputError
 from mmflow.io.text import parse_count, parse_number
 from mmflow.io.vlp import read_vlp
-from mmflow.network.result import plain
+from mmflow.reporting import plain
 from mmflow.solvers.model import Floats
 from mmflow.status import Status
 

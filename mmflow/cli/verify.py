@@ -12,8 +12,8 @@ from mmflow.io.flow_writer import json_text
 from mmflow.io.settings import Settings
 from mmflow.io.text import warn
 from mmflow.network.network import Network
-from mmflow.network.result import plain
 from mmflow.network.verify import TOLERANCE, FlowReport, verify_flow
+from mmflow.reporting import plain
 
 NOT_MAXIMAL = 1
 

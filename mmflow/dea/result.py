@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmflow.dea.units import Units
-from mmflow.network.result import plain
+from mmflow.reporting import plain
 from mmflow.solvers.model import Floats
 from mmflow.status import Status
 

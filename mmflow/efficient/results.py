@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mmflow.network.result import plain, relative_gap
+from mmflow.reporting import plain, relative_gap
 from mmflow.solvers.model import Floats
 from mmflow.status import Status
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 from mmflow.errors import InputError
 from mmflow.network.amounts import Number
-from mmflow.network.result import relative_gap
+from mmflow.reporting import relative_gap
 
 Report = Callable[[Number, Number], object]
 

@@ -142,10 +142,11 @@ def warn_if_two_way(network: Network) -> None:
     links = (network.tails != network.heads) & (network.capacities > 0)
     tails, heads, count = network.tails[links], network.heads[links], len(network.nodes)
     paired = int(np.isin(tails * count + heads, heads * count + tails).sum())
-    if paired and (paired == len(tails) or (paired >= _TWO_WAY_ARCS and 2 * paired > len(tails))):
+    mostly = paired >= _TWO_WAY_ARCS and 2 * paired > len(tails)
+    if mostly or paired == len(tails) > (2 if network.edges is None else 0):
         kind = "An undirected edge is two opposite arcs" if network.edges is not None else "Links here run both ways"
         warnings.warn(
-            f"{kind}, which can fill each other, so the answer is 0 or near it. For loop-free routing, "
+            f"{kind}, which can fill each other, so the answer is usually 0. For loop-free routing, "
             "apply mmflow.toward_sink first (--toward-sink on the command line).",
             TwoWayWarning,
             stacklevel=3,

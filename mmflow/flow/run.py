@@ -1,6 +1,7 @@
 """One solve: reduce, find a first flow and bounds, close the gap part by part, extend and verify."""
 
 import copy
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -13,11 +14,14 @@ from mmflow.flow.race import Race
 from mmflow.flow.reductions import reduce
 from mmflow.flow.standing import News, Proved, Standing
 from mmflow.network.amounts import Number
-from mmflow.network.result import FlowResult, relative_gap
+from mmflow.network.result import FlowResult
 from mmflow.network.verify import TOLERANCE
+from mmflow.reporting import relative_gap
 from mmflow.solvers.channel import Channel
 from mmflow.solvers.clock import Deadline
 from mmflow.solvers.dispatch import Solver
+
+_LEAST_SHARE = 1.0  # Seconds for one part of several: less would go on starting workers.
 
 
 @dataclass(frozen=True)
@@ -80,7 +84,7 @@ class _Run:
         while waiting and not self._must_stop():
             part = waiting.pop(0)
             share = copy.copy(self._deadline)
-            share.end -= share.remaining * len(waiting) / (len(waiting) + 1) if share.remaining < 1e9 else 0
+            share.end = min(share.end, time.monotonic() + max(_LEAST_SHARE, share.remaining / (len(waiting) + 1)))
             self._work_apart(part, method, solver, share)
             if share.expired and not self._parts.standing(part).closed:
                 waiting.append(part)

@@ -8,8 +8,8 @@ from mmflow.errors import InputError
 from mmflow.io.cells import find_name, listed
 from mmflow.io.networks import read_network
 from mmflow.network.network import Network
-from mmflow.network.result import plain
 from mmflow.output import StrPath
+from mmflow.reporting import plain
 
 _TYPES: dict[str, tuple[type, ...]] = {"default_capacity": (int, float), "toward_sink": (bool,)}
 

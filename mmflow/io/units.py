@@ -6,12 +6,12 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mmflow.errors import InputError
 from mmflow.io.table import Table, read_table
 from mmflow.io.text import warn
 from mmflow.output import StrPath
-from mmflow.solvers.model import Floats
 
 _SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
 
@@ -20,11 +20,11 @@ _SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}
 class Columns:
     """Numbers with the ``index`` and ``columns`` of a data frame, which saves the command from loading pandas."""
 
-    values: Floats
+    values: NDArray[np.float64]
     index: list[Hashable]
     columns: list[str]
 
-    def __array__(self, dtype: type | None = None, copy: bool | None = None) -> Floats:
+    def __array__(self, dtype: type | None = None, copy: bool | None = None) -> NDArray[np.float64]:
         return np.array(self.values, dtype=dtype)
 
 
@@ -63,7 +63,7 @@ def read_units(
     return x, y
 
 
-def _floats(table: Table, column: int) -> Floats:
+def _floats(table: Table, column: int) -> NDArray[np.float64]:
     return np.array(table.numbers(column), dtype=float)
 
 

@@ -2,38 +2,16 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
-from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from mmflow.network.amounts import Amounts, Number
 from mmflow.network.network import Arc
+from mmflow.reporting import plain, relative_gap
 from mmflow.status import Status
 
 FORMAT_VERSION = 1
 """The version of `FlowResult.to_dict`, which is also the saved result."""
-
-
-def relative_gap(value: Number, bound: Number) -> float:
-    """Return ``(value - bound) / max(|value|, |bound|)``, or 0 where they are equal."""
-    high, low = Fraction(value), Fraction(bound)
-    return float((high - low) / max(abs(high), abs(low))) if high != low else 0.0
-
-
-def plain(value: Any) -> Any:
-    """Return a label or number in JSON's types: tuples become lists, fractions floats, and other objects text."""
-    if isinstance(value, np.generic):
-        value = value.item()
-    if isinstance(value, Fraction | Decimal):
-        return int(value) if value == int(value) else float(value)
-    if isinstance(value, tuple | list):
-        return [plain(item) for item in value]
-    if isinstance(value, float):
-        return value if np.isfinite(value) else str(value)
-    return value if value is None or isinstance(value, int) else str(value)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -38,7 +38,7 @@ def solve_precisely(region: Polyhedron, cost: Floats, basic: Mask, at_upper: Mas
 
 
 def _decimals(values: Floats) -> Decimals:
-    return np.frompyfunc(Decimal, 1, 1)(values)
+    return np.asarray(np.frompyfunc(Decimal, 1, 1)(values))
 
 
 class _Tableau:
@@ -55,7 +55,7 @@ class _Tableau:
         self.levels = _decimals(np.where(np.isfinite(rest), rest, 0.0))
 
     def install(self, basic: Mask) -> None:
-        for column in np.flatnonzero(basic[: self.width]):
+        for column in np.flatnonzero(basic[: self.width]).tolist():
             rows = np.flatnonzero(~basic[self.basic] & (self.table[:, column] != 0))
             if len(rows):
                 self._pivot(rows[np.argmax(abs(self.table[rows, column]))], column)
@@ -93,7 +93,7 @@ class _Tableau:
         rates = sign * self.table[:, column]
         goal = self.upper[entering] if sign > 0 else self.lower[entering]
         stops = [(abs(goal - self.levels[entering]), entering, -1, goal)]
-        for row in np.flatnonzero(((rates > 0) & ~above) | ((rates < 0) & ~below)):
+        for row in np.flatnonzero(((rates > 0) & ~above) | ((rates < 0) & ~below)).tolist():
             level = self.basic[row]
             limit = self.upper[level] if above[row] or (rates[row] > 0 and not below[row]) else self.lower[level]
             stops.append((max(_ZERO, (limit - self.levels[level]) / rates[row]), level, row, limit))
@@ -117,6 +117,6 @@ class _Tableau:
         rows, columns = np.flatnonzero(factors != 0), np.flatnonzero(table[row] != 0)
         change = np.outer(factors[rows], table[row, columns])
         block = table[np.ix_(rows, columns)] + change
-        block[abs(block) < _CANCELLED * abs(change)] = _ZERO
+        block[abs(block) < abs(change) * np.array(_CANCELLED)] = _ZERO
         table[np.ix_(rows, columns)] = block
         self.basic[row], self.free[column] = self.free[column], self.basic[row]

@@ -29,6 +29,8 @@ GRACE = 0.4
 """Seconds past its deadline that a job gets to answer."""
 SILENCE = 30.0
 """Seconds without a heartbeat after which a busy worker counts as hung."""
+_PATIENCE = 0.5
+_START_UP = 3.0  # Killing a worker while it loads its solver would leave a run of short calls forever cold.
 _TICK = 0.1
 _BOOTSTRAP = "import sys; sys.path[:] = sys.argv[2:]; from mmflow.solvers.child import main; main()"
 _ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
@@ -71,9 +73,9 @@ class Job:
         """Ask the job to return what it has."""
         self._worker.post(self, "stop", None)
 
-    def abandon(self, patience: float = 0.5) -> None:
-        """Give the job up without waiting. Its worker stays warm if the job returns within ``patience`` seconds."""
-        self.abandoned_until = time.monotonic() + patience
+    def abandon(self) -> None:
+        """Give the job up without waiting. Its worker stays warm if the job returns soon, and is killed otherwise."""
+        self.abandoned_until = max(time.monotonic() + _PATIENCE, self._worker.born + _START_UP)
         self.stop()
 
 
@@ -82,6 +84,7 @@ class _Worker:
 
     def __init__(self, kind: Kind, job: Job) -> None:
         self.kind = kind
+        self.born = time.monotonic()
         self.job: Job | None = job
         self.process: subprocess.Popen[bytes] | None = None
         self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()

@@ -1,0 +1,26 @@
+"""What all results have in common: the gap, and plain JSON types."""
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+
+def relative_gap(value: float | Fraction | Decimal, bound: float | Fraction | Decimal) -> float:
+    """Return ``(value - bound) / max(|value|, |bound|)``, or 0 where they are equal."""
+    high, low = Fraction(value), Fraction(bound)
+    return float((high - low) / max(abs(high), abs(low))) if high != low else 0.0
+
+
+def plain(value: Any) -> Any:
+    """Return a label or number in JSON's types: tuples become lists, fractions floats, and other objects text."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, Fraction | Decimal):
+        return int(value) if value == int(value) else float(value)
+    if isinstance(value, tuple | list):
+        return [plain(item) for item in value]
+    if isinstance(value, float):
+        return value if np.isfinite(value) else str(value)
+    return value if value is None or isinstance(value, int) else str(value)

@@ -1,0 +1,66 @@
+import ast
+import graphlib
+import subprocess
+import sys
+from pathlib import Path
+
+import mmflow
+
+PACKAGE = Path(mmflow.__file__).parent
+SHARED = {"errors", "status", "arguments", "output", "progress", "reporting"}
+ALLOWED = {
+    "cli": {"io", "plot", "dea", "efficient", "flow", "network", "solvers", "mmflow"},
+    "io": {"flow", "dea", "efficient", "network"},
+    "plot": {"flow", "dea", "network"},
+    "dea": {"efficient", "solvers"},
+    "efficient": {"solvers"},
+    "flow": {"network", "solvers"},
+    "testing": {"network"},
+    "__main__": {"cli"},
+}
+EXCEPTIONS = {("mmflow.efficient", "mmflow.io.vlp")}
+MODULES = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in PACKAGE.rglob("*.py")
+}
+
+
+def imports(nodes):
+    for node in nodes:
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names if alias.name in MODULES)
+        elif isinstance(node, ast.ImportFrom) and node.module in MODULES:
+            for alias in node.names:
+                yield name if (name := f"{node.module}.{alias.name}") in MODULES else node.module
+
+
+def layer(module):
+    return module.split(".")[:2][-1]
+
+
+def test_imports_run_one_way():
+    edges = {(name, used) for name, path in MODULES.items() for used in imports(ast.walk(ast.parse(path.read_text())))}
+    against = {
+        (name, used)
+        for name, used in edges
+        if name != "mmflow" and layer(used) not in {layer(name), *SHARED, *ALLOWED.get(layer(name), ())}
+    }
+    assert against == EXCEPTIONS
+
+
+def test_no_modules_import_each_other():
+    graph = {name: set(imports(ast.parse(path.read_text()).body)) for name, path in MODULES.items()}
+    assert set(graphlib.TopologicalSorter(graph).static_order()) == set(MODULES)
+
+
+def test_importing_verifying_and_small_solves_load_nothing_heavy():
+    script = """
+import sys, mmflow, mmflow.dea, mmflow.efficient
+network = mmflow.Network.from_arcs([(u, v, 1) for u, v in ["sa", "sb", "ab", "at", "bt"]], "s", "t")
+assert mmflow.is_maximal_flow(network, "s", "t", mmflow.minimum_maximal_flow(network))
+print(*sys.modules, *(["worker"] if mmflow.solvers.workers.process_ids() else []))
+"""
+    loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    heavy = {"mip", "ortools", "highspy", "numba", "matplotlib", "pandas", "igraph", "networkx", "worker"}
+    assert "numpy" in loaded
+    assert not loaded & heavy
