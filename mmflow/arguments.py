@@ -2,7 +2,9 @@
 
 import difflib
 import math
+import sys
 from collections.abc import Iterable
+from decimal import Decimal
 from numbers import Integral, Real
 
 from mmflow.errors import InputError
@@ -23,9 +25,9 @@ def check_choice(name: str, value: object, choices: tuple[str | None, ...]) -> N
 
 def check_nonnegative(name: str, value: object) -> float:
     """Return ``value`` as a float, refusing anything but a number that is at least 0."""
-    if isinstance(value, bool) or not isinstance(value, Real) or math.isnan(value) or value < 0:
+    if isinstance(value, bool) or not isinstance(value, Real | Decimal) or value != value or value < 0:
         raise InputError(f"{name} must be a number that is at least 0, not {value!r}.")
-    return float(value)
+    return math.inf if value > sys.float_info.max else float(value)  # type: ignore[operator]
 
 
 def check_count(name: str, value: object, least: int) -> int:

@@ -30,8 +30,10 @@ class ClosureEffect:
 
     Attributes
     ----------
-    value, bound, status, maximum
+    value, bound, maximum
         As in `FlowResult`, for the network without the arc.
+    status : Status
+        ``"optimal"`` if the worst case is proven both with and without the arc, and so the gain too.
     gain : number
         How much the worst case rose. It is positive where closing the arc helps, as in Braess's paradox.
     cost : number
@@ -126,7 +128,8 @@ def closure_effects(
 
     def effect(result: FlowResult, searched: bool) -> ClosureEffect:
         gain, cost = scale.difference(result.value, base.value), scale.difference(base.maximum, result.maximum)
-        return ClosureEffect(result.value, result.bound, result.status, result.maximum, gain, cost, searched)
+        status = result.status if base.status is Status.OPTIMAL else Status.FEASIBLE
+        return ClosureEffect(result.value, result.bound, status, result.maximum, gain, cost, searched)
 
     effects: dict[int, ClosureEffect] = {}
     with progress_bar(progress, problem.size, "arc") as advance:

@@ -1,6 +1,7 @@
 """The flows of greatest and of least value."""
 
 import contextlib
+from functools import partial
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from mmflow.errors import SolverError
 from mmflow.flow.problem import Problem
 from mmflow.network import paths
 from mmflow.network.amounts import Amounts
+from mmflow.network.maxflow import Engine, max_flow
 from mmflow.solvers import workers
 from mmflow.solvers.push_relabel import push_relabel
 
@@ -21,11 +23,12 @@ def extreme_flow(problem: Problem, start: int, end: int) -> Amounts:
     SciPy's method passes over all arcs once per path length, and cannot be interrupted. So large networks with long
     paths go to push-relabel in a worker, and its answer is checked.
     """
-    if problem.size > _LARGE and problem.capacities.dtype == np.int64:
+    if problem.size > _LARGE:
         path = paths.shortest_path(problem.count, problem.tails, problem.heads, start, end) or []
         if len(path) * problem.size > _SLOW:
+            engine = Engine(partial(workers.run, "cpsat", push_relabel), 61 - problem.size.bit_length())
             with contextlib.suppress(SolverError):
-                x = workers.run("cpsat", push_relabel, problem.tails, problem.heads, problem.capacities, start, end)
+                x = max_flow(problem.count, problem.tails, problem.heads, problem.capacities, start, end, engine)
                 if _is_maximum(problem, x, start, end):
                     return x
     return problem.push(problem.zero(), start, end)

@@ -41,7 +41,7 @@ class Instance:
             )
         given = np.zeros(len(network.tails), np.int64) if committed is None else _running(network, committed)
         (limits, running), scale = to_whole(network.limits, given)
-        room = limits - running
+        room = np.maximum(limits - running, 0)  # Floats may exceed a capacity within their tolerance.
         if network.unlimited.any():
             room = room.astype(object)
             room[network.unlimited] = int(limits.sum()) + 1
@@ -90,9 +90,8 @@ class Instance:
 
 
 def _running(network: Network, flow: Any) -> Amounts:
-    """Check the flow that is already running, and trim what its floats carry beyond the limits."""
     x = as_flow(network, flow)
     report, _ = inspect(network, x)
     if not report.feasible:
         raise InputError(f"The given flow cannot be built on. {report}")
-    return np.where(~network.unlimited & (x > network.limits), network.limits, np.where(x < 0, 0, x))
+    return x

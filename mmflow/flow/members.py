@@ -12,7 +12,7 @@ from mmflow.flow.coarse import Coarse
 from mmflow.flow.kernels import engines
 from mmflow.flow.models import chosen_cut, formulate, lifted_model
 from mmflow.flow.standing import Found, Proved, Standing
-from mmflow.flow.tactics import TACTICS, Workshop
+from mmflow.flow.tactics import RELAXATION, TACTICS, Workshop
 from mmflow.solvers.channel import Channel
 from mmflow.solvers.clock import Deadline
 from mmflow.solvers.dispatch import Solver, solve_here
@@ -108,7 +108,7 @@ def solve_model(channel: Channel, standing: Standing, seed: list[int], deadline:
             channel.send(Proved(coarse.bound(math.ceil(solution.bound - _MARGIN)), method))
 
     settings = dict(task.settings or {})
-    if task.solver == "cpsat" and (task.model == "lifted" or coarse.problem.capacities.max() <= 1):
+    if task.solver == "cpsat" and (task.model == "lifted" or coarse.problem.mostly_unit):
         settings["linearization_level"] = 2  # By default CP-SAT leaves rows of Booleans out of its LP.
     options = Options(deadline, 0.0, 0.5, cutoff, sum(seed), settings)
     solution = solve_here(channel.relayed(report), task.solver, model, options)
@@ -133,4 +133,4 @@ def relax(channel: Channel, standing: Standing, seed: list[int], deadline: Deadl
     unit = 2.0 ** max(0, int(coarse.problem.capacities.max()).bit_length() - 3)
     bound = dual_bound(lifted_model(coarse.problem, unit), deadline, iterations)
     if math.isfinite(bound):
-        channel.send(Proved(coarse.bound(math.ceil(bound * unit)), "lifted relaxation"))
+        channel.send(Proved(coarse.bound(math.ceil(bound * unit)), RELAXATION))

@@ -97,9 +97,13 @@ def minimum_maximal_flow(
     check_choice("solver", solver, (None, *SOLVERS))
     gap, seed = check_nonnegative("gap", gap), check_count("seed", seed, 0)
     cores = min(available_cores(), _USEFUL_CORES) if workers is None else check_count("workers", workers, 1)
-    network = as_network(graph, source, sink, capacity)
-    instance = Instance.of(network, committed)
-    warn_if_two_way(network)
+    try:
+        network = as_network(graph, source, sink, capacity)
+        instance = Instance.of(network, committed)
+        warn_if_two_way(network)
+    except KeyboardInterrupt as interrupt:
+        interrupt.result = None  # type: ignore[attr-defined]
+        raise
     with live_report(progress) as report:
         return solve(instance, Settings(method, solver, clock, gap, cores, seed, report))
 

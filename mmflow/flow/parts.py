@@ -1,5 +1,7 @@
 """A reduced problem as independent parts, each with its best flow and bound."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mmflow.flow.blocking import settle, with_cycles_filled
@@ -17,17 +19,17 @@ class Parts:
     """Finds first flows and bounds for all parts at once. A part gets a `Standing` only when work on it begins.
 
     The first flow fills cycles before it sends anything toward the sink. On large cyclic networks that alone often
-    meets the bound.
+    meets the bound. In a ``hurry`` it is just a maximum flow.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, hurry: Callable[[], bool] = lambda: False) -> None:
         self._problem = problem
         self._part_of = independent_parts(problem)
         self.lowest, self.greatest = extreme_flow(problem, SINK, SOURCE), extreme_flow(problem, SOURCE, SINK)
-        start = with_cycles_filled(problem, self.lowest)
+        start = problem.zero() if hurry() else with_cycles_filled(problem, self.lowest)
         self._first = settle(problem, start) if start.any() else self.greatest
         self._bounds = np.maximum(self._by_part(self.lowest), balance_bounds(problem, self._part_of))
-        if self.lowest.any() and (self._by_part(self._first) > self._bounds).any():
+        if self.lowest.any() and not hurry() and (self._by_part(self._first) > self._bounds).any():
             other = settle(problem, with_cycles_filled(problem, problem.zero()))
             better = self._by_part(other) < self._by_part(self._first)
             self._first = np.where(better[self._part_of], other, self._first)

@@ -103,9 +103,10 @@ def _alternating(standing: Standing, shares: dict[str, float], seconds: float, h
     yield _exploring(shares, work=min(3e4 * size * (1 + bool(head_start)), _STEPS_A_SECOND), head_start=head_start)
     if size <= _RELAXABLE_ARCS:
         yield Member("highs", relax, min(3000, 60_000_000 // size))
+    model = "cut" if standing.problem.mostly_unit else "lifted"  # On unit arcs, CP-SAT's own cuts do the lifting.
     while _has_tight_relaxation(standing):
         settings = {"max_deterministic_time": seconds}
-        yield Member("cpsat", solve_model, Formulation("lifted", "cpsat", settings=settings))
+        yield Member("cpsat", solve_model, Formulation(model, "cpsat", settings=settings))
         yield _exploring(shares, work=seconds * _STEPS_A_SECOND)
         seconds *= 4
     yield _exploring(shares)

@@ -56,6 +56,11 @@ class Problem:
                 leaving[tail] = entering[head] = beyond
         return fillable
 
+    @property
+    def mostly_unit(self) -> bool:
+        """Whether most capacities are 1, as in a matching."""
+        return 2 * int((self.capacities <= 1).sum()) > self.size
+
     @cached_property
     def distances(self) -> Ints:
         """The fewest arcs from the source to each node, or ``count`` where there is no path."""

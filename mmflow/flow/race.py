@@ -13,6 +13,7 @@ from mmflow.solvers.clock import Deadline
 
 _LAST_WORDS = 0.25  # Seconds past the deadline for a solver that reports only when it ends.
 _MACHINE_TOTAL = 2**59
+_RESOLUTION = 1000
 
 
 class Race:
@@ -69,9 +70,12 @@ class Race:
     def run_rounded(
         self, exact: Standing, lanes: Callable[[Standing], list[Lane]], deadline: Deadline, enough: Callable[[], bool]
     ) -> None:
-        """Like `run`, on capacities that are rounded to machine integers if they are larger."""
+        """Like `run`, on capacities that are rounded to machine integers if they are larger.
+
+        Where a few huge capacities would blur most of the others, nothing is rounded, and the members interpret.
+        """
         coarse = Coarse.by_total(exact.problem, _MACHINE_TOTAL)
-        if coarse.unit == 1:
+        if coarse.unit == 1 or 2 * (coarse.problem.capacities < _RESOLUTION).sum() > exact.problem.size:
             self.run(exact, lanes(exact), deadline, enough)
             return
         problem = coarse.problem

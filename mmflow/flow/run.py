@@ -21,6 +21,7 @@ from mmflow.solvers.channel import Channel
 from mmflow.solvers.clock import Deadline
 from mmflow.solvers.dispatch import Solver
 
+_HASTE = 0.2  # Seconds past the limit from which even the first flow takes short cuts.
 _LEAST_SHARE = 1.0  # Seconds for one part of several: less would go on starting workers.
 
 
@@ -57,7 +58,7 @@ class _Run:
     def __init__(self, instance: Instance, settings: Settings) -> None:
         self._instance, self._settings = instance, settings
         self._reduction = reduce(instance.problem, settings.clock)
-        self._parts = Parts(self._reduction.problem)
+        self._parts = Parts(self._reduction.problem, lambda: time.monotonic() > settings.clock.end + _HASTE)
         self._whole: Standing | None = None  # For news about the problem as it stands, without reductions.
         self._offset = instance.offset
         self._race = Race(settings.seed, watched=settings.report is not None or settings.gap > 0)

@@ -23,6 +23,8 @@ from mmflow.network.amounts import Ints, Mask
 
 Steps = Iterator[tuple[int, News | None]]
 _BAND_MARGIN = 3  # Levels on each side of a band that carry flow but hold no part of the cut.
+RELAXATION = "lifted relaxation"
+_COUNTERS = (RELAXATION, "cpsat")
 _LONG = 200_000_000
 _SET_UP = 60  # Work per arc that it takes to lay out a search.
 
@@ -67,9 +69,10 @@ def descend(shop: Workshop) -> Steps:
             learner.aim(standing.value - 1)
             learner.prefer(shop.side)
         work, found = shop.stride(learner, "learning")
-        # While the bound is far off, a proof is too. Charging more for the work leaves the core to the heuristics.
-        far = learner.work > _LONG and 5 * (standing.value - standing.bound) > 2 * abs(standing.value)
-        yield work * (10 if far else 1), found
+        # A proof is far off while the bound is, or while clauses cannot match a relaxation's. Charging more for the
+        # work then leaves the core to the heuristics.
+        far = 5 * (standing.value - standing.bound) > 2 * abs(standing.value) or standing.prover.endswith(_COUNTERS)
+        yield work * (10 if far and learner.work > _LONG else 1), found
         if learner.refuted:
             yield 0, Proved(int(learner.target) + 1, "learning")
             return

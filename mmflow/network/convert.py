@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from decimal import Decimal
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -36,8 +36,11 @@ def convert(graph: Any, source: Any = None, sink: Any = None, capacity: Any = "c
     elif is_instance(graph, "igraph", "Graph"):
         network = _from_igraph(graph, capacity, by_name=_has_text(source) or _has_text(sink))
         source, sink = _vertex_ids(source), _vertex_ids(sink)
+        for role, vertex in (("source", source), ("sink", sink)):
+            if isinstance(vertex, Integral) and vertex not in network:
+                raise InputError(f"The {role} {vertex} is not a vertex id. For igraph, only a string is a name.")
     elif isinstance(graph, np.ndarray) or sparse.issparse(graph):
-        network = _with_capacity(_from_matrix(graph), capacity)
+        network = _from_matrix(graph, capacity)
     else:
         raise InputError(
             f"The graph is a {type(graph).__name__}. Give a NetworkX or igraph graph, a square NumPy or SciPy matrix, "
@@ -49,6 +52,11 @@ def convert(graph: Any, source: Any = None, sink: Any = None, capacity: Any = "c
 def is_instance(value: object, module: str, name: str) -> bool:
     """Test for a class of another library without importing that library."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def has_arc_index(value: Any) -> bool:
+    """Tell a pandas series that is labelled by arcs, and so must not be read by position."""
+    return is_instance(value, "pandas", "Series") and len(value) > 0 and isinstance(value.index[0], tuple)
 
 
 def _from_networkx(graph: Any, capacity: Any) -> Network:
@@ -93,7 +101,7 @@ def _vertex_ids(terminal: Any) -> Any:
     return terminal.index if is_instance(terminal, "igraph", "Vertex") else terminal
 
 
-def _from_matrix(matrix: Any) -> Network:
+def _from_matrix(matrix: Any, capacity: Any) -> Network:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"A capacity matrix must be square, not of shape {matrix.shape}.")
     if sparse.issparse(matrix):
@@ -105,7 +113,9 @@ def _from_matrix(matrix: Any) -> Network:
         dense = np.asarray(np.ma.filled(matrix, 0))
         tails, heads = np.nonzero(dense != 0)
         values = dense[tails, heads]
-    return Network(range(matrix.shape[0]), tails, heads, values.astype(np.int64) if values.dtype == bool else values)
+    if values.dtype == bool or not isinstance(capacity, str):
+        values = np.ones(len(values), np.int64)
+    return _with_capacity(Network(range(matrix.shape[0]), tails, heads, values), capacity)
 
 
 def _with_capacity(network: Network, capacity: Any) -> Network:
@@ -133,7 +143,9 @@ def _capacities(capacity: Any, count: int, column: _Column, names: Iterable[Any]
         return values
     if _is_number(capacity):
         return [capacity] * count
-    if isinstance(capacity, Mapping | set | bytes) or not np.iterable(capacity):
+    if isinstance(capacity, Mapping) or has_arc_index(capacity):
+        raise InputError("capacity is labelled by arcs. Set it as an edge attribute, or list it in edge order.")
+    if isinstance(capacity, set | bytes) or not np.iterable(capacity):
         raise InputError(
             f"capacity must be an attribute's name, a number or a sequence in edge order, not {capacity!r:.60}."
         )

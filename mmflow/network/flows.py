@@ -5,10 +5,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from mmflow.errors import InputError
 from mmflow.network.amounts import Amounts, as_amounts
-from mmflow.network.convert import is_instance
+from mmflow.network.convert import has_arc_index, is_instance
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
 
@@ -19,6 +20,10 @@ def as_flow(network: Network, flow: Any) -> Amounts:
         values = flow.x if flow.arcs == network.arcs else _by_label(network, zip(flow.arcs, flow.x, strict=True))
     elif isinstance(flow, Mapping):
         values = _by_label(network, _entries(flow))
+    elif has_arc_index(flow):
+        values = _by_label(network, flow.items())
+    elif sparse.issparse(flow) or (isinstance(flow, np.ndarray) and flow.shape == (len(network.nodes),) * 2):
+        values = _by_label(network, _cells(network, flow))
     elif is_instance(flow, "igraph", "Flow"):
         values = flow.flow
     elif isinstance(flow, str | bytes | set) or not np.iterable(flow):
@@ -59,6 +64,16 @@ def _entries(flow: Mapping[Any, Any]) -> Iterator[tuple[Any, Any]]:
                 yield from (((first, head, key), amount) for key, amount in cell.items())
             else:
                 yield (first, head), cell
+
+
+def _cells(network: Network, matrix: Any) -> Iterator[tuple[Any, Any]]:
+    """Yield a matrix's entries by arc. SciPy's own flows repeat each amount, negated, across the diagonal."""
+    if matrix.shape != (len(network.nodes),) * 2:
+        raise InputError(f"The flow matrix has the shape {matrix.shape}, but there are {len(network.nodes)} nodes.")
+    cells = dict(sparse.dok_array(matrix).items())
+    for (tail, head), amount in cells.items():
+        if not (amount < 0 and cells.get((head, tail)) == -amount):
+            yield (network.nodes[tail], network.nodes[head]), amount
 
 
 def _by_label(network: Network, entries: Any) -> list[Any]:

@@ -1,23 +1,42 @@
 """Exact maximum flows for whole numbers of any size."""
 
+from collections.abc import Callable
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from mmflow.network import paths
 from mmflow.network.amounts import Amounts, Ints, sum_by, whole_array
 
 _FEW_ARCS = 120  # Below this, SciPy's set-up costs more than the whole search in Python.
-_BITS = 29  # SciPy wraps silently at 32 bits, and adds the capacities of opposite arcs.
+_MANY_PHASES = 8
 
 
-def max_flow(count: int, tails: Ints, heads: Ints, capacities: Amounts, source: int, sink: int) -> Amounts:
+class Engine(NamedTuple):
+    """A solver for capacities of up to ``bits`` bits. It maps a matrix of them to the net flow between nodes."""
+
+    solve: Callable[[sparse.csr_array, int, int], sparse.csr_array]
+    bits: int
+
+
+def _dinic(graph: sparse.csr_array, source: int, sink: int) -> sparse.csr_array:
+    return csgraph.maximum_flow(graph.astype(np.int32), source, sink).flow
+
+
+_SCIPY = Engine(_dinic, 29)  # SciPy wraps silently at 32 bits, and adds the capacities of opposite arcs.
+
+
+def max_flow(
+    count: int, tails: Ints, heads: Ints, capacities: Amounts, source: int, sink: int, engine: Engine = _SCIPY
+) -> Amounts:
     """Return the amount on each arc in a maximum flow."""
     flow = np.zeros_like(capacities)
     used = np.flatnonzero((capacities > 0) & (tails != heads) & (heads != source) & (tails != sink))
-    tails, heads = tails[used], heads[used]
-    if (tails == source).any() and (heads == sink).any():
-        method = _augmenting_paths if len(used) <= _FEW_ARCS else _in_phases
-        flow[used] = method(count, tails, heads, capacities[used], source, sink)
+    problem = (count, tails[used], heads[used], capacities[used], source, sink)
+    if (tails[used] == source).any() and (heads[used] == sink).any():
+        flow[used] = _augmenting_paths(*problem) if len(used) <= _FEW_ARCS else _in_phases(*problem, engine)
     return flow
 
 
@@ -58,25 +77,33 @@ def _augmenting_paths(count: int, tails: Ints, heads: Ints, capacities: Amounts,
             room[half ^ 1] += amount
 
 
-def _in_phases(count: int, tails: Ints, heads: Ints, capacities: Amounts, source: int, sink: int) -> Amounts:
-    """SciPy's 32-bit solver on the leading bits of the residual capacities, until no bit is left.
+def _in_phases(
+    count: int, tails: Ints, heads: Ints, capacities: Amounts, source: int, sink: int, engine: Engine
+) -> Amounts:
+    """Solve on the leading bits of the residual capacities, until a cut has no room left.
 
-    A phase that drops ``shift`` bits leaves less than ``2**shift`` on each arc of some cut, which bounds what the
-    later phases can add.
+    After a phase, the room on the cut that stopped it bounds what is still to come. With very long numbers a few phases
+    settle the flow's shape, and augmenting paths then fill in the remaining digits.
     """
     pairs, where = np.unique(np.concatenate([tails * count + heads, heads * count + tails]), return_inverse=True)
     pair_of, rows, columns = where[: len(tails)], pairs // count, pairs % count
-    starts = np.searchsorted(rows, np.arange(count + 1)).astype(np.int32)
+    structure = columns.astype(np.int32), np.searchsorted(rows, np.arange(count + 1)).astype(np.int32)
     total = sum_by(pair_of, capacities, len(pairs))
-    room = total.copy()
+    room, phases = total.copy(), 0
     left = int(min(total[rows == source].sum(), total[columns == sink].sum()))
-    while left:
-        shift = max(0, left.bit_length() - _BITS)
-        leading = np.minimum(room >> shift, 2**_BITS).astype(np.int32)
-        graph = sparse.csr_array((leading, columns.astype(np.int32), starts), shape=(count, count))
-        found = csgraph.maximum_flow(graph, source, sink)
-        room -= found.flow[rows, columns].astype(room.dtype) << shift
-        left = min(left - (int(found.flow_value) << shift), len(pairs) * (2**shift - 1))
+    while left and (phases < 2 or left.bit_length() < _MANY_PHASES * engine.bits):
+        shift = max(0, left.bit_length() - engine.bits)
+        leading = np.minimum(room >> shift, 2**engine.bits).astype(np.int64)
+        sent = engine.solve(sparse.csr_array((leading, *structure), shape=(count, count)), source, sink)[rows, columns]
+        changed = np.flatnonzero(sent)
+        room[changed] -= sent[changed].astype(room.dtype) << shift
+        left, phases = 0, phases + 1
+        if shift:
+            side = paths.reachable(count, rows[sent < leading], columns[sent < leading], source)
+            left = int(room[side[rows] & ~side[columns]].sum())
+    if left:
+        rest = np.array(_augmenting_paths(count, rows, columns, room, source, sink), object)
+        room += rest[np.searchsorted(pairs, columns * count + rows)] - rest
     return _spread(pair_of, capacities, total - room)
 
 

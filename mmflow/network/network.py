@@ -140,7 +140,8 @@ class Network:
 
     def locate(self, nodes: Any, role: str = "node") -> tuple[int, ...]:
         """Return the positions of a node, or of a list or set of nodes."""
-        several = isinstance(nodes, list | set | np.ndarray) or (isinstance(nodes, frozenset) and nodes not in self)
+        nodes = nodes.tolist() if isinstance(nodes, np.ndarray) else nodes
+        several = isinstance(nodes, list | set) or (isinstance(nodes, frozenset) and nodes not in self)
         labels = list(nodes) if several else [nodes]
         if not labels:
             raise InputError(f"The {role} is an empty collection. Give at least one node.")

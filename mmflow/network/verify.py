@@ -123,14 +123,15 @@ def inspect(network: Network, x: Amounts, tol: float | None = None) -> tuple[Flo
     node_slack: Any
     if not tol and (tol == 0 or number_type(network.limits, x) is not float):
         (limits, x), scale = to_whole(network.limits, x)
-        number, arc_slack, node_slack = scale.number, 0, 0
+        number, arc_slack, node_slack, below = scale.number, 0, 0, 0
     else:
         limits, x, number = network.limits.astype(float), x.astype(float), float
         arc_slack, node_slack = _slacks(network, limits, x, tol or TOLERANCE)
+        below = np.minimum(arc_slack, (tol or TOLERANCE) * np.abs(x).max(initial=0))
     moving = np.where(tails == heads, 0, x)
     excess = sum_by(heads, moving, count) - sum_by(tails, moving, count)
     over = np.flatnonzero(limited & (x - limits > arc_slack))
-    under = np.flatnonzero(x < -arc_slack)
+    under = np.flatnonzero(x < -below)
     leaking = np.flatnonzero((network.side == 0) & (np.abs(excess) > node_slack))
     violations = [
         *(Violation("capacity", network.arc(arc), number(x[arc] - limits[arc])) for arc in over.tolist()),

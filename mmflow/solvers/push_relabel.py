@@ -1,18 +1,18 @@
 """ortools' maximum flow, for a ``"cpsat"`` worker."""
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy import sparse
 
 from mmflow.solvers.channel import Channel
 
-_Ints = NDArray[np.int64]
 
-
-def push_relabel(channel: Channel, tails: _Ints, heads: _Ints, capacities: _Ints, source: int, sink: int) -> _Ints:
-    """Return the amount on each arc in a maximum flow. The capacities must add up to less than 2^63."""
+def push_relabel(channel: Channel, graph: sparse.csr_array, source: int, sink: int) -> sparse.csr_array:
+    """Return the net flow between nodes in a maximum flow. The capacities must add up to less than 2^63."""
     from ortools.graph.python.max_flow import SimpleMaxFlow
 
-    solver = SimpleMaxFlow()
-    arcs = solver.add_arcs_with_capacity(tails, heads, capacities)
+    solver, arcs = SimpleMaxFlow(), graph.tocoo()
+    arcs.eliminate_zeros()
+    numbers = solver.add_arcs_with_capacity(arcs.row, arcs.col, arcs.data)
     solver.solve(source, sink)
-    return solver.flows(arcs).astype(np.int64)
+    flow = sparse.csr_array((solver.flows(numbers).astype(np.int64), (arcs.row, arcs.col)), shape=graph.shape)
+    return (flow - flow.T).tocsr()

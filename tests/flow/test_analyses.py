@@ -36,6 +36,12 @@ def test_closure_effects_agree_with_closing_each_arc(unit):
     assert 0 < sum(searched) < len(searched) / 2
 
 
+def test_a_gain_is_not_called_proven_unless_the_open_network_is():
+    bridge = Network.from_arcs([(*arc, 1) for arc in ["sa", "sb", "ab", "at", "bt"]], "s", "t")
+    effect = closure_effects(bridge, time_limit=0)["a", "b"]
+    assert effect.status == "feasible" or effect.gain == 1
+
+
 def knights(size):
     squares = [(row, column) for row in range(size) for column in range(size)]
     return nx.Graph((a, b) for a in squares for b in squares if abs((a[0] - b[0]) * (a[1] - b[1])) == 2)

@@ -189,6 +189,26 @@ def test_committed_agrees_with_the_definition():
 def test_committed_floats_with_rounding_noise():
     running = {("s", "a"): 0.1 + 0.2, ("a", "t"): 0.3}
     assert minimum_maximal_flow(diamond(0.3, 0.1), "s", "t", committed=running).value == pytest.approx(0.6)
+    network = Network.from_arcs([("s", "t", 1), ("s", "a", 10), ("s", "a", 10), ("a", "t", 0)], "s", "t")
+    assert minimum_maximal_flow(network, committed=[1, 1e-9, -1e-9, 0]).value == 1
+
+
+@pytest.mark.parametrize("method", ["auto", "search"])
+def test_a_huge_cycle_does_not_blur_the_other_capacities(method):
+    def value(huge):
+        graph = mmflow.generators.grid(9, seed=1)
+        graph.add_edges_from([((4, 4), (4, 5)), ((4, 5), (4, 4))], capacity=huge)
+        return minimum_maximal_flow(graph, "s", "t", method=method).value
+
+    assert value(2**63 - 1) == value(10**4)
+
+
+def test_a_long_large_network_has_the_right_maximum_with_any_numbers():
+    graph = mmflow.generators.grid(12, 1000)
+    other = igraph.Graph.from_networkx(graph)
+    for capacity in (np.array(other.es["capacity"]), np.array(other.es["capacity"]) / 7):
+        result = minimum_maximal_flow(other, 0, 1, capacity=capacity, time_limit=0)
+        assert result.maximum == pytest.approx(other.maxflow_value(0, 1, capacity.tolist()), rel=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -209,6 +229,7 @@ def test_committed_floats_with_rounding_noise():
         ({"graph": np.ones((2, 3))}, "square"),
         ({"graph": {"s": "t"}}, "is a dict"),
         ({"committed": {("s", "a"): 1}}, "node 'a' receives 1 more"),
+        ({"graph": igraph.Graph.Ring(3), "source": 0, "sink": 7, "capacity": 1}, "7 is not a vertex id"),
         ({"method": "fast"}, "method must be one of"),
         ({"solver": "gurobi"}, "solver must be one of"),
         ({"time_limit": -1}, "time_limit"),

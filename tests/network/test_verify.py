@@ -6,7 +6,10 @@ from fractions import Fraction
 import igraph
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
+from scipy import sparse
+from scipy.sparse import csgraph
 
 from mmflow import InputError, Network, generators, is_maximal_flow, verify_flow
 from mmflow.network.maxflow import max_flow
@@ -91,6 +94,22 @@ def test_unreadable_flows(flow, message):
         verify_flow(PATH, "s", "t", flow)
 
 
+def test_labelled_series_and_matrices_are_not_read_by_position():
+    network = Network.from_arcs([("s", "t", 1), ("t", "s", 2)])
+    series = pd.Series({("t", "s"): 2, ("s", "t"): 1})
+    assert is_maximal_flow(network, "s", "t", series)
+    assert is_maximal_flow(network, "s", "t", np.array([[0, 1], [2, 0]]))
+    with pytest.raises(InputError, match="labelled by arcs"):
+        verify_flow(network, "s", "t", [1, 2], capacity=series)
+    matrix = sparse.csr_array(np.array([[0, 4, 1], [0, 0, 3], [0, 0, 0]], np.int32))
+    report = verify_flow(matrix, 0, 2, csgraph.maximum_flow(matrix, 0, 2).flow)
+    assert (report.maximal, report.value) == (True, 4)
+
+
+def test_a_huge_capacity_does_not_excuse_a_negative_flow():
+    assert not verify_flow(Network.from_arcs([("s", "t", 1e18)]), "s", "t", [-1e6]).feasible
+
+
 def test_parallel_arcs_need_keys():
     network = Network.from_arcs([("s", "t", 1), ("s", "t", 2)])
     assert is_maximal_flow(network, "s", "t", {"s": {"t": {0: 1, 1: 2}}})
@@ -99,7 +118,7 @@ def test_parallel_arcs_need_keys():
 
 
 @pytest.mark.parametrize("size", [30, 400])
-@pytest.mark.parametrize("digits", [1, 10, 16, 40])
+@pytest.mark.parametrize("digits", [1, 10, 16, 40, 250])
 def test_maximum_flows_of_any_magnitude_agree_with_networkx(size, digits):
     for seed in range(5):
         arcs = oracles.random_arcs(seed, size // 6, size, oracles.wide(digits))
