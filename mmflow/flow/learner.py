@@ -108,12 +108,12 @@ class Learner:
             new_notes(variables),
             new_bottlenecks(problem.size, problem.capacities.dtype),
             np.ones(variables, np.int8),
-            np.zeros(6, np.int64),
+            np.zeros(7, np.int64),
         )
         self.target: float = math.inf
         self.refuted = False
         self._enlarge()
-        self.prefer(side)
+        self._search.phase[problem.size :] = ~side
 
     @property
     def work(self) -> int:
@@ -132,10 +132,16 @@ class Learner:
         self._search.tally[learning.FILLED] = necks.slots_of[:] = necks.locked[:] = necks.size[:] = 0
         load_flow(self._search.graph, self._problem, self._lowest, headroom)
 
-    def prefer(self, side: Mask) -> None:
-        """Search near this cut next."""
+    def hunt(self, side: Mask) -> None:
+        """Search in the way that finds flows soonest: from ``side``, keeping its choices, with a long memory."""
         self._rewind()
-        self._search.phase[self._problem.size :] = ~side
+        self._search.tally[learning.HUNTING] = 1
+        self._search.phase[:] = ~np.concatenate([self._problem.crossing(side), side])
+
+    def prove(self) -> None:
+        """Search in the way that refutes soonest, as at the start: arcs stay out of the cut until they must cross."""
+        if self._search.tally[learning.HUNTING]:
+            self._search.tally[learning.HUNTING], self._search.phase[: self._problem.size] = 0, 1
 
     def run(self, work: int) -> Amounts | None:
         """Take up to ``work`` steps. Return a blocking flow within the target if one turns up, and aim below it."""

@@ -31,7 +31,7 @@ LEVELS_HERE = 20_000
 _LONG_NETWORK = 48
 _COLD_START_ARCS = 2000
 _OPENING_ARCS = 100
-_RELAXABLE_ARCS = 50_000
+_LARGE_ARCS = 50_000  # Beyond this, relaxations and neighbourhoods take too much time and memory to lay out.
 _HEAD_START = 2_000_000
 _STEPS_A_SECOND = 1e8  # Roughly, and only to weigh our work against CP-SAT's deterministic seconds.
 _TIGHT_RELAXATION = 0.2
@@ -53,6 +53,8 @@ def lanes(standing: Standing, method: str, solver: Solver | None, cores: int, pa
         return [iter([_exploring(_heuristics(standing), work=stall, renewing=True)]) for _ in range(cores)]
     if solver is not None:
         leading = [model_lane("cut" if solver == "cpsat" else "lifted", solver, improving=True)]
+    elif standing.problem.size > _LARGE_ARCS and _is_long(standing):
+        leading = [_alternating(standing, {"band": 1, "ascend": 0.5}, seconds=10)]  # The rest would only cost memory.
     elif cores == 1:
         leading = [_everything(standing)]
     else:
@@ -75,12 +77,18 @@ def _exploring(shares: dict[str, float], **budget: Any) -> Member:
 
 
 def _heuristics(standing: Standing, share: float = 1.0) -> dict[str, float]:
-    band = {"band": 3 * share} if standing.problem.distances[SINK] >= _LONG_NETWORK else {}
-    return {**band, "anneal": share, "revisit": share}
+    if standing.problem.size > _LARGE_ARCS:
+        return {"band" if _is_long(standing) else "anneal": share}
+    return {**({"band": 2 * share} if _is_long(standing) else {}), "anneal": share, "revisit": share}
+
+
+def _is_long(standing: Standing) -> bool:
+    return bool(standing.problem.distances[SINK] >= _LONG_NETWORK)
 
 
 def _proving(standing: Standing) -> Lane:
-    yield _exploring({"descend": 1, **_heuristics(standing, 0.07)}, head_start=10 * _HEAD_START)
+    share = 0.07 if standing.problem.size <= _LARGE_ARCS else 1  # A large network needs a good flow before a proof.
+    yield _exploring({"descend": 1, **_heuristics(standing, share)}, head_start=10 * _HEAD_START)
 
 
 def _supporting(standing: Standing) -> Lane:
@@ -101,7 +109,7 @@ def _alternating(standing: Standing, shares: dict[str, float], seconds: float, h
     if size > LEVELS_HERE:
         yield Member("numba", bound_by_levels, None)
     yield _exploring(shares, work=min(3e4 * size * (1 + bool(head_start)), _STEPS_A_SECOND), head_start=head_start)
-    if size <= _RELAXABLE_ARCS:
+    if size <= _LARGE_ARCS:
         yield Member("highs", relax, min(3000, 60_000_000 // size))
     model = "cut" if standing.problem.mostly_unit else "lifted"  # On unit arcs, CP-SAT's own cuts do the lifting.
     while _has_tight_relaxation(standing):

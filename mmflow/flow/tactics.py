@@ -25,6 +25,7 @@ Steps = Iterator[tuple[int, News | None]]
 _BAND_MARGIN = 3  # Levels on each side of a band that carry flow but hold no part of the cut.
 RELAXATION = "lifted relaxation"
 _COUNTERS = (RELAXATION, "cpsat")
+_HUNT = 2000  # Work per arc that the complete search spends near a new best flow before it turns to proving.
 _LONG = 200_000_000
 _SET_UP = 60  # Work per arc that it takes to lay out a search.
 
@@ -63,11 +64,14 @@ class Workshop:
 def descend(shop: Workshop) -> Steps:
     """Seek a flow below the best one until there is none. This is the complete method."""
     standing = shop.standing
-    learner = shop.learner(shop.side)
+    learner, best, hunt_until = shop.learner(shop.side), None, 0
     while True:
-        if standing.value <= learner.target:
+        if standing.best is not best:
+            best, hunt_until = standing.best, learner.work + learner.work // 8 + _HUNT * shop.problem.size
             learner.aim(standing.value - 1)
-            learner.prefer(shop.side)
+            learner.hunt(shop.side)
+        elif learner.work > hunt_until:
+            learner.prove()
         work, found = shop.stride(learner, "learning")
         # A proof is far off while the bound is, or while clauses cannot match a relaxation's. Charging more for the
         # work then leaves the core to the heuristics.
@@ -182,6 +186,7 @@ def revisit(shop: Workshop) -> Steps:
         fixed[np.argsort(distance, kind="stable")[: int(size)]] = False
         learner = shop.learner(side, fixed)
         learner.aim(standing.value - 1)
+        learner.hunt(side)
         yield _SET_UP * problem.size, None
         while not learner.refuted and learner.work < patience:
             yield shop.stride(learner, "neighbourhood")

@@ -33,7 +33,10 @@ _PATIENCE = 0.5
 _START_UP = 3.0  # Killing a worker while it loads its solver would leave a run of short calls forever cold.
 _TICK = 0.1
 _BOOTSTRAP = "import sys; sys.path[:] = sys.argv[2:]; from mmflow.solvers.child import main; main()"
-_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+_ENVIRONMENT = {
+    **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    "NUMPY_MADVISE_HUGEPAGE": "0",  # The searches reserve large arrays and touch little of them.
+}
 
 
 class WorkerLostError(SolverError):
@@ -125,7 +128,7 @@ class _Worker:
                     stdout=subprocess.PIPE,
                     stderr=subprocess.DEVNULL,
                     bufsize=0,
-                    env={**os.environ, **_ONE_THREAD},
+                    env={**os.environ, **_ENVIRONMENT},
                     start_new_session=True,  # Ctrl-C goes to the parent alone. Ignored on Windows.
                 )
         except (OSError, RuntimeError, TypeError) as error:

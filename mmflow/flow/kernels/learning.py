@@ -28,8 +28,9 @@ from mmflow.flow.kernels.ranking import Ranking, age, enlist, take
 from mmflow.flow.kernels.residual import WORK, Residual, augment, connect, trace
 
 PAUSED, FOUND, REFUTED, CRAMPED = range(4)
-FILLED, RESTARTED, NEXT_TIDY, RECENT_GLUE, USUAL_GLUE, REWIND = range(6)
+FILLED, RESTARTED, NEXT_TIDY, RECENT_GLUE, USUAL_GLUE, REWIND, HUNTING = range(7)
 _RESTART_GAP = 10
+_LONG_MEMORY, _SHORT_MEMORY = 0.98, 0.85
 _FIXED_POINT = 1 << 16
 
 
@@ -41,7 +42,7 @@ class Search(NamedTuple):
     ranking: Ranking
     notes: Notes
     necks: Bottlenecks
-    phase: Any  # Per variable, the low bit of the literal to try first. An arc is first kept out of the cut.
+    phase: Any  # Per variable, the low bit of the literal to try first.
     tally: Any
 
 
@@ -86,9 +87,10 @@ def advance(search: Search, until: int) -> int:
 
 def _learn(search: Search, length: int, glue: int) -> None:
     clauses, tally = search.clauses, search.tally
-    bump_causes(clauses, search.ranking, length)
+    if not tally[HUNTING]:
+        bump_causes(clauses, search.ranking, length)
     assign(clauses, clauses.draft[0], keep(clauses, length, glue))
-    age(search.ranking)
+    age(search.ranking, _LONG_MEMORY if tally[HUNTING] else _SHORT_MEMORY)
     clauses.tally[VISITS] += 20 * length
     tally[RECENT_GLUE] += (glue * _FIXED_POINT - tally[RECENT_GLUE]) // 32
     tally[USUAL_GLUE] += (glue * _FIXED_POINT - tally[USUAL_GLUE]) // min(clauses.tally[CONFLICTS], 4096)
@@ -124,9 +126,10 @@ def _backtrack(search: Search, level: int) -> None:
         variable = literal >> 1
         clauses.value[literal] = clauses.value[literal ^ 1] = 0
         enlist(search.ranking, variable)
-        if variable >= len(search.necks.locked):
+        is_arc = variable < len(search.necks.locked)
+        if search.tally[HUNTING] or not is_arc:
             search.phase[variable] = literal & 1
-        elif search.necks.locked[variable]:
+        if is_arc and search.necks.locked[variable]:
             unlock(search.necks, graph, variable)
     clauses.tally[LEVEL], clauses.tally[ASSIGNED], clauses.tally[PROPAGATED] = level, start, start
     search.tally[FILLED] = min(search.tally[FILLED], start)

@@ -4,7 +4,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-_GROWTH = 1 / 0.85
 _TOO_LARGE = 1e100
 
 
@@ -47,9 +46,9 @@ def bump(ranking: Ranking, variable: int) -> None:
         rise(ranking, variable, ranking.place[variable])
 
 
-def age(ranking: Ranking) -> None:
+def age(ranking: Ranking, decay: float) -> None:
     """Let later conflicts count for more than earlier ones."""
-    ranking.reward[0] *= _GROWTH
+    ranking.reward[0] /= decay
     if ranking.reward[0] > _TOO_LARGE:
         ranking.reward[0] /= _TOO_LARGE
         for variable in range(len(ranking.activity)):
