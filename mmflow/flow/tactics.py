@@ -26,6 +26,7 @@ _BAND_MARGIN = 3  # Levels on each side of a band that carry flow but hold no pa
 RELAXATION = "lifted relaxation"
 _COUNTERS = (RELAXATION, "cpsat")
 _HUNT = 2000  # Work per arc that the complete search spends near a new best flow before it turns to proving.
+_STALLED = 10
 _LONG = 200_000_000
 _SET_UP = 60  # Work per arc that it takes to lay out a search.
 
@@ -171,25 +172,35 @@ def anneal_band(shop: Workshop) -> Steps:
 
 
 def revisit(shop: Workshop) -> Steps:
-    """Solve exactly for the nodes near one arc of the best cut, with the others held where they are."""
+    """Solve exactly for the nodes near one arc of the best cut, with the others held where they are.
+
+    When that stops paying, every other try starts from a scrambled neighbourhood and accepts an equally good cut, from
+    which the search goes on.
+    """
     problem, standing = shop.problem, shop.standing
     inner = (problem.tails > SINK) & (problem.heads > SINK)
     tails, heads = problem.tails[inner], problem.heads[inner]
     links = paths.adjacency(problem.count, np.append(tails, heads), np.append(heads, tails))
     size, patience = 40.0, 2_000_000 + 1000 * problem.size
+    best, side, idle = standing.best, shop.side, 0
     while True:
-        side = shop.side
+        if standing.best is not best:
+            best, side, idle = standing.best, shop.side, 0
+        idle += 1
+        sideways = idle > _STALLED and idle % 2 == 0
         seeds = np.maximum(problem.tails, problem.heads)[problem.crossing(side)]
         links.data = shop.rng.uniform(0.2, 1, len(links.data))
         distance = csgraph.dijkstra(links, indices=shop.rng.choice(seeds) if len(seeds) else SINK + 1)
         fixed = np.ones(problem.count, bool)
         fixed[np.argsort(distance, kind="stable")[: int(size)]] = False
         learner = shop.learner(side, fixed)
-        learner.aim(standing.value - 1)
-        learner.hunt(side)
+        learner.aim(standing.value - (not sideways))
+        learner.hunt(side ^ (sideways & ~fixed & (shop.rng.random(problem.count) < 0.5)))
         yield _SET_UP * problem.size, None
         while not learner.refuted and learner.work < patience:
-            yield shop.stride(learner, "neighbourhood")
+            work, found = shop.stride(learner, "neighbourhood")
+            side = side if found is None else problem.source_side(found.x)
+            yield work, found
         if learner.refuted and not fixed[SINK + 1 :].any():
             yield 0, Proved(int(learner.target) + 1, "learning")
             return
