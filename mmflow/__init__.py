@@ -1,5 +1,8 @@
 """Minimum maximal flows, with verified answers."""
 
+import importlib
+from types import ModuleType
+
 from mmflow import generators, testing
 from mmflow.errors import InfeasibleError, InputError, MMFlowError, SolverError, TwoWayWarning, UnboundedError
 from mmflow.flow.bigm import MinimumMaximalFlow
@@ -46,3 +49,10 @@ __all__ = [
     "verify_flow",
     "warm_up",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Load ``mmflow.dea`` and ``mmflow.efficient`` on first use."""
+    if name not in ("dea", "efficient"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return importlib.import_module(f"{__name__}.{name}")

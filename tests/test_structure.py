@@ -55,7 +55,8 @@ def test_no_modules_import_each_other():
 
 def test_importing_verifying_and_small_solves_load_nothing_heavy():
     script = """
-import sys, mmflow, mmflow.dea, mmflow.efficient
+import sys, mmflow
+assert mmflow.dea.closest_targets and mmflow.efficient.MOLP
 network = mmflow.Network.from_arcs([(u, v, 1) for u, v in ["sa", "sb", "ab", "at", "bt"]], "s", "t")
 assert mmflow.is_maximal_flow(network, "s", "t", mmflow.minimum_maximal_flow(network))
 print(*sys.modules, *(["worker"] if mmflow.solvers.workers.process_ids() else []))

@@ -14,6 +14,8 @@ from mmflow.flow.kernels.residual import WORK, load_flow, read_flow, residual_gr
 from mmflow.flow.problem import SINK, SOURCE, Problem
 from mmflow.network.amounts import Amounts, Ints, Mask
 
+_AMPLE_STORE = 1 << 24
+
 
 def cut_clauses(problem: Problem) -> Ints:
     """Return the clause store that describes the minimal cuts.
@@ -108,7 +110,7 @@ class Learner:
             new_notes(variables),
             new_bottlenecks(problem.size, problem.capacities.dtype),
             np.ones(variables, np.int8),
-            np.zeros(7, np.int64),
+            np.zeros(8, np.int64),
         )
         self.target: float = math.inf
         self.refuted = False
@@ -169,8 +171,11 @@ class Learner:
         """Make room, and have the search rebuild its watches there. Pages that are never touched cost no memory."""
         clauses = self._search.clauses
         used = int(clauses.tally[logic.STORED])
-        store = np.zeros(2 * used + 8 * len(clauses.trail) + 4096, np.int32)
-        store[:used] = clauses.store[:used]
+        store, margin = clauses.store, 8 * len(clauses.trail) + 4096
+        live = int(self._search.tally[learning.LIVE]) or used
+        if len(store) < max(_AMPLE_STORE, 2 * live + margin):  # Beyond that, tidying sooner is the remedy.
+            store = np.zeros(2 * used + margin, np.int32)
+            store[:used] = clauses.store[:used]
         count = int(clauses.tally[logic.CLAUSES]) or used // 4
         watches = np.zeros(128 * count + 16 * len(clauses.trail) + 4096, np.int32)
         clauses.tally[logic.WATCHED] = self._search.tally[learning.NEXT_TIDY] = 0

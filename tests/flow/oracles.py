@@ -72,15 +72,7 @@ def by_cuts(arcs):
             else:
                 graph.add_edge(start, end, capacity=capacity, weight=-(head in side and tail not in side))
         try:
-            values.append(forced + _cheapest(graph))
+            values.append(forced + nx.network_simplex(graph)[0])
         except nx.NetworkXUnfeasible:
             continue
     return min(values)
-
-
-def _cheapest(graph):
-    """Network simplex takes a capacity as large as its own stand-in for infinity to mean that; a spare arc lifts it."""
-    total = sum(capacity for *_, capacity in graph.edges(data="capacity"))
-    graph.add_edge("spare", "arc", capacity=total + 1, weight=0)
-    graph.nodes["spare"]["demand"] = graph.nodes["arc"]["demand"] = 0
-    return nx.network_simplex(graph)[0]

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from mmflow import generators
+from mmflow import generators, minimum_maximal_flow
 from mmflow.flow.annealer import Annealer
 from mmflow.flow.blocking import least_flow_of_cut, make_maximal, settle
 from mmflow.flow.bounds import balance_bounds, level_bound
@@ -121,3 +121,24 @@ def test_extension_fills_every_cycle_of_a_large_network():
     merged = zip(np.maximum(problem.tails[spare], 1), np.maximum(problem.heads[spare], 1), strict=True)
     assert problem.is_flow(x)
     assert nx.is_directed_acyclic_graph(nx.DiGraph(list(merged)))
+
+
+@pytest.mark.parametrize("ample", [0, 1 << 24])
+def test_learning_outgrows_its_arrays_safely(monkeypatch, ample):
+    """Interpreted, an index out of range raises. The search must fill its store many times in mid-branch."""
+    monkeypatch.setattr("mmflow.flow.learner._AMPLE_STORE", ample)
+    graph = generators.layered(6, 7, seed=2)
+    problem = reduce(Instance.of(as_network(graph, "s", "t")).problem).problem
+    outcomes, advance = [], engines.interpreted(learning.advance)
+
+    def watched(search, until):
+        outcomes.append(advance(search, until))
+        return outcomes[-1]
+
+    start = np.arange(problem.count) == 0
+    learner = Learner(problem, cut_clauses(problem), problem.zero(), watched, start, np.zeros(problem.count))
+    learner.aim(10**6)
+    while not learner.refuted:
+        learner.run(10**9)
+    assert outcomes.count(learning.CRAMPED) > 1
+    assert learner.target + 1 == minimum_maximal_flow(graph, "s", "t", method="cut").value

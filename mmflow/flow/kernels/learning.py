@@ -16,6 +16,7 @@ from mmflow.flow.kernels.clauses import (
     LEVEL,
     NO_CLAUSE,
     PROPAGATED,
+    STORED,
     VISITS,
     Clauses,
     assign,
@@ -28,7 +29,7 @@ from mmflow.flow.kernels.ranking import Ranking, age, enlist, take
 from mmflow.flow.kernels.residual import WORK, Residual, augment, connect, trace
 
 PAUSED, FOUND, REFUTED, CRAMPED = range(4)
-FILLED, RESTARTED, NEXT_TIDY, RECENT_GLUE, USUAL_GLUE, REWIND, HUNTING = range(7)
+FILLED, RESTARTED, NEXT_TIDY, RECENT_GLUE, USUAL_GLUE, REWIND, HUNTING, LIVE = range(8)
 _RESTART_GAP = 10
 _LONG_MEMORY, _SHORT_MEMORY = 0.98, 0.85
 _FIXED_POINT = 1 << 16
@@ -52,12 +53,13 @@ def advance(search: Search, until: int) -> int:
     while search.graph.tally[WORK] < until:
         search.graph.tally[WORK] += clauses.tally[VISITS]
         clauses.tally[VISITS], conflict, level = 0, NO_CLAUSE, -1
-        if tally[REWIND] or is_cramped(clauses):
-            level = 0
-        elif clauses.tally[CONFLICTS] >= tally[NEXT_TIDY] and clauses.tally[LEVEL] == 0:
+        if clauses.tally[CONFLICTS] >= tally[NEXT_TIDY] and clauses.tally[LEVEL] == 0:
             tally[NEXT_TIDY] = clauses.tally[CONFLICTS] + 2000 + int(20 * clauses.tally[CONFLICTS] ** 0.5)
             if not tidy(clauses):
                 return REFUTED
+            tally[LIVE] = clauses.tally[STORED]
+        elif tally[REWIND] or is_cramped(clauses):
+            level = 0
         elif clauses.tally[PROPAGATED] < clauses.tally[ASSIGNED]:
             conflict = propagate(clauses)
         elif tally[FILLED] < clauses.tally[ASSIGNED]:
