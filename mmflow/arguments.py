@@ -35,3 +35,15 @@ def check_count(name: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number that is at least {least}, not {value!r}.")
     return int(value)
+
+
+def check_progress(progress: object) -> None:
+    """Refuse anything but ``None``, a bool or a callable."""
+    if not (progress is None or isinstance(progress, bool) or callable(progress)):
+        raise InputError(f"progress must be True, None or a callable, not {progress!r:.60}.")
+
+
+def check_executor(executor: object) -> None:
+    """Refuse anything but ``None`` or an object that takes tasks."""
+    if executor is not None and not callable(getattr(executor, "submit", None)):
+        raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r:.60}.")

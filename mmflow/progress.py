@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from mmflow.errors import InputError
+from mmflow.arguments import check_progress
 
 Progress = bool | Callable[[int, int], object] | None
 """``True`` for a bar on stderr, or a callable that receives the steps done and their total."""
@@ -23,6 +23,7 @@ def progress_bar(progress: Progress, total: int, unit: str) -> Iterator[Callable
     1 2
     2 2
     """
+    check_progress(progress)
     if callable(progress):
         done = itertools.count(1)
         yield lambda: progress(next(done), total)
@@ -31,7 +32,5 @@ def progress_bar(progress: Progress, total: int, unit: str) -> Iterator[Callable
 
         with tqdm(total=total, unit=unit, file=sys.stderr, leave=False, dynamic_ncols=True) as bar:
             yield bar.update
-    elif progress is None or progress is False:
-        yield lambda: None
     else:
-        raise InputError(f"progress must be True, None or a callable, not {progress!r:.60}.")
+        yield lambda: None

@@ -1,5 +1,6 @@
 """What all results have in common: the gap, and plain JSON types."""
 
+import math
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -8,9 +9,11 @@ import numpy as np
 
 
 def relative_gap(value: float | Fraction | Decimal, bound: float | Fraction | Decimal) -> float:
-    """Return ``(value - bound) / max(|value|, |bound|)``, or 0 where they are equal."""
+    """Return ``(value - bound) / max(|value|, |bound|)``, which is 0 only where they are equal."""
     high, low = Fraction(value), Fraction(bound)
-    return float((high - low) / max(abs(high), abs(low))) if high != low else 0.0
+    if high == low:
+        return 0.0
+    return float((high - low) / max(abs(high), abs(low))) or math.ulp(0.0)
 
 
 def plain(value: Any) -> Any:

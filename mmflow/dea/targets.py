@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mmflow.arguments import check_choice
+from mmflow.arguments import check_choice, check_executor
 from mmflow.dea.assessment import Assessment, first_target
 from mmflow.dea.batches import search_all
 from mmflow.dea.choice import prepare
@@ -92,8 +92,7 @@ def closest_targets(
     check_choice("method", method, METHODS)
     if not isinstance(dominating, bool | np.bool_):
         raise InputError(f"dominating must be True or False, not {dominating!r:.60}.")
-    if executor is not None and not hasattr(executor, "submit"):
-        raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r:.60}.")
+    check_executor(executor)
     table = _table(inputs, outputs, returns)
     rows = table.rows(units)
     weights = column_weights(table, rows, scale)

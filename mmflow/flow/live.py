@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from mmflow.errors import InputError
+from mmflow.arguments import check_progress
 from mmflow.network.amounts import Number
 from mmflow.reporting import relative_gap
 
@@ -15,11 +15,10 @@ Report = Callable[[Number, Number], object]
 @contextmanager
 def live_report(progress: bool | Report | None) -> Iterator[Report | None]:
     """Yield the function to call with each new value and bound, if anyone is watching."""
-    if progress is None or progress is False or callable(progress):
+    check_progress(progress)
+    if progress is not True:
         yield progress or None
         return
-    if progress is not True:
-        raise InputError(f"progress must be True, None or a callable, not {progress!r:.60}.")
     start, width = time.monotonic(), 0
 
     def show(value: Number, bound: Number) -> None:

@@ -158,7 +158,7 @@ class _Run:
             # Where no value is negative, parts that are each within the gap are within it together.
             near = self._parts.nowhere_negative and self._offset >= 0
             limit = max(settings.gap, self._tolerance) if near else 0
-            return self._changed(part) or self._gap_of(standing) <= limit
+            return self._changed(part) or relative_gap(standing.value, standing.bound) <= limit
 
         def lanes(standing: Standing) -> list[plans.Lane]:
             return plans.lanes(standing, method, solver, settings.cores, patient=settings.clock.remaining < 1e9)
@@ -197,12 +197,7 @@ class _Run:
             self._settings.report(number(value + self._offset), number(bound + self._offset))
 
     def _gap(self, value: int, bound: int) -> float:
-        # The smallest float keeps a gap that is too fine for floats from passing for none.
-        return max(relative_gap(value + self._offset, bound + self._offset), 5e-324 * (value != bound))
-
-    @staticmethod
-    def _gap_of(standing: Standing) -> float:
-        return max(relative_gap(standing.value, standing.bound), 5e-324 * (not standing.closed))
+        return relative_gap(value + self._offset, bound + self._offset)
 
     @property
     def _tolerance(self) -> float:

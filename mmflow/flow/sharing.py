@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
 
-from mmflow.errors import InputError
+from mmflow.arguments import check_executor
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -27,8 +27,7 @@ def map_shared(
 
     If the executor breaks, as a process pool does when one process dies, the rest runs in this process.
     """
-    if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise InputError(f"executor must be a concurrent.futures.Executor, not {executor!r:.60}.")
+    check_executor(executor)
     waiting = iter(items)
     if executor is not None:
         lost = yield from _on_executor(function, shared, waiting, executor)
