@@ -12,8 +12,8 @@ import psutil
 from earlier_methods import dc_algorithm, vertex_search
 
 import mmflow
+from mmflow.runtime.clock import Deadline
 from mmflow.solvers import dispatch
-from mmflow.solvers.clock import Deadline
 from mmflow.solvers.model import Options, Outcome
 
 PYTHON_MIP_DEFAULTS = {"preprocess": -1, "max_mip_gap": 1e-4, "max_mip_gap_abs": 1e-10}

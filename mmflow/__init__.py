@@ -3,13 +3,21 @@
 import importlib
 from types import ModuleType
 
-from mmflow import generators, testing
-from mmflow.errors import InfeasibleError, InputError, MMFlowError, SolverError, TwoWayWarning, UnboundedError
+from mmflow import generators, moved, testing
+from mmflow.errors import (
+    InfeasibleError,
+    InputError,
+    MMFlowError,
+    SlowBuildWarning,
+    SolverError,
+    TwoWayWarning,
+    UnboundedError,
+)
+from mmflow.flow.analyses.closures import ClosureEffect, closure_effects
+from mmflow.flow.analyses.matching import MatchingResult, minimum_maximal_matching
+from mmflow.flow.analyses.pairs import solve_pairs
 from mmflow.flow.bigm import MinimumMaximalFlow
-from mmflow.flow.closures import ClosureEffect, closure_effects
-from mmflow.flow.matching import MatchingResult, minimum_maximal_matching
 from mmflow.flow.minimum import extend_to_maximal, minimum_maximal_flow
-from mmflow.flow.pairs import solve_pairs
 from mmflow.flow.warm import warm_up
 from mmflow.io.networks import read_network
 from mmflow.network.network import Network
@@ -18,6 +26,8 @@ from mmflow.network.routing import toward_sink
 from mmflow.network.verify import FlowReport, Violation, is_maximal_flow, verify_flow
 from mmflow.plot.flow import plot_flow
 from mmflow.status import Status
+
+moved.forward_old_names()
 
 __version__ = "0.1.0"
 __all__ = [
@@ -30,6 +40,7 @@ __all__ = [
     "MatchingResult",
     "MinimumMaximalFlow",
     "Network",
+    "SlowBuildWarning",
     "SolverError",
     "Status",
     "TwoWayWarning",

@@ -7,6 +7,8 @@ from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Integral, Real
 
+import numpy as np
+
 from mmflow.errors import InputError
 
 
@@ -35,6 +37,13 @@ def check_count(name: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number that is at least {least}, not {value!r}.")
     return int(value)
+
+
+def check_flag(name: str, value: object) -> bool:
+    """Return ``value`` as a bool, refusing anything but a truth value, 0 or 1. Any text or list would count as true."""
+    if not isinstance(value, Integral | np.bool_) or value not in (0, 1):
+        raise InputError(f"{name} must be True or False, not {value!r:.60}.")
+    return bool(value)
 
 
 def check_progress(progress: object) -> None:

@@ -23,3 +23,7 @@ class SolverError(MMFlowError):
 
 class TwoWayWarning(UserWarning):
     """A network's links run both ways, so they can fill each other and the answer says little."""
+
+
+class SlowBuildWarning(UserWarning):
+    """The hot loops run as plain Python, because their machine code is missing or out of date."""

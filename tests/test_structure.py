@@ -7,7 +7,7 @@ from pathlib import Path
 import mmflow
 
 PACKAGE = Path(mmflow.__file__).parent
-SHARED = {"errors", "status", "arguments", "output", "progress", "reporting"}
+SHARED = {"errors", "status", "arguments", "output", "reporting", "runtime"}
 ALLOWED = {
     "cli": {"io", "plot", "dea", "efficient", "flow", "network", "solvers", "mmflow"},
     "io": {"flow", "dea", "efficient", "network"},
@@ -59,7 +59,7 @@ import sys, mmflow
 assert mmflow.dea.closest_targets and mmflow.efficient.MOLP
 network = mmflow.Network.from_arcs([(u, v, 1) for u, v in ["sa", "sb", "ab", "at", "bt"]], "s", "t")
 assert mmflow.is_maximal_flow(network, "s", "t", mmflow.minimum_maximal_flow(network))
-print(*sys.modules, *(["worker"] if mmflow.solvers.workers.process_ids() else []))
+print(*sys.modules, *(["worker"] if mmflow.runtime.workers.pool.process_ids() else []))
 """
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
     heavy = {"mip", "ortools", "highspy", "numba", "matplotlib", "pandas", "igraph", "networkx", "worker"}

@@ -3,14 +3,18 @@
 import argparse
 import importlib
 import io
+import logging
 import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any, NoReturn
 
 from mmflow import __version__
 from mmflow.errors import InputError, MMFlowError, SolverError
+from mmflow.runtime import build
+from mmflow.runtime.logs import logging_to_stderr
 
 BAD_INPUT, SOLVER_FAILURE, INTERRUPTED, PIPE_CLOSED = 2, 3, 130, 141
 COMMANDS = {
@@ -35,7 +39,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
             arguments = _parse(list(sys.argv[1:] if argv is None else argv))
-            code = arguments.run(arguments)
+            level = logging.INFO if arguments.verbose == 1 else logging.DEBUG
+            with logging_to_stderr(level) if arguments.verbose else nullcontext():
+                code = arguments.run(arguments)
             sys.stdout.flush()
             return code
     except MMFlowError as error:
@@ -51,13 +57,16 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _parse(argv: list[str]) -> argparse.Namespace:
     parser = _Parser(prog="mmflow", description="Minimum maximal flows, efficient sets and closest DEA targets.")
-    parser.add_argument("--version", action="version", version=f"mmflow {__version__}")
+    version = f"mmflow {__version__}" if argv and argv[0] in COMMANDS else f"mmflow {__version__} ({build.describe()})"
+    parser.add_argument("--version", action="version", version=version)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
         if argv[:1] == [name]:  # Loading only the chosen command keeps the start quick.
             module = importlib.import_module(f"mmflow.cli.{name}")
             module.configure(command)
+            text = "log what runs, for how long, and what it finds; twice for more"
+            command.add_argument("-v", "--verbose", action="count", default=0, help=text)
             command.set_defaults(run=module.run)
     return parser.parse_args(argv)
 

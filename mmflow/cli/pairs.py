@@ -11,8 +11,8 @@ from mmflow.arguments import check_count
 from mmflow.cli import options
 from mmflow.cli.executors import dask_cluster, local_processes
 from mmflow.errors import InputError, SolverError, UnboundedError
+from mmflow.flow.analyses.pairs import Pair, PairSolver
 from mmflow.flow.minimum import warn_if_two_way
-from mmflow.flow.pairs import Pair, PairSolver
 from mmflow.io.csv_writer import csv_text, write_csv
 from mmflow.io.edge_list import END_NAMES, find_ends, read_ends
 from mmflow.io.flow_writer import check_output

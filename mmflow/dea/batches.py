@@ -12,7 +12,7 @@ from mmflow.dea.assessment import Assessment
 from mmflow.dea.gauge import Gauge
 from mmflow.dea.search import Method, Search
 from mmflow.errors import SolverError
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
 
 _BATCHES = 64
 _GRACE = 1.0

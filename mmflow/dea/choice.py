@@ -7,7 +7,7 @@ from mmflow.dea.hull import MOST_FACETS, AbandonedError
 from mmflow.dea.mip_search import MipSearch
 from mmflow.dea.search import Method
 from mmflow.errors import InputError
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
 
 _FACETS_PER_MIP = 10
 """One unit's MIP takes about as long as making this many facets, times the square of the number of corners."""

@@ -9,7 +9,7 @@ from mmflow.dea.hull import Indices
 from mmflow.dea.pivoting import rounded
 from mmflow.dea.search import Search
 from mmflow.dea.technology import ROUNDING
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
 from mmflow.solvers.model import Floats
 
 

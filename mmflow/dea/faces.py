@@ -9,7 +9,7 @@ from typing import NamedTuple
 from mmflow.dea.frontier import Frontier
 from mmflow.dea.hull import AbandonedError, Hull, in_time, transposed
 from mmflow.efficient.bitsets import members
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
 from mmflow.solvers.model import Floats
 
 

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from mmflow.dea.pivoting import Vector, axis, dot, rounded
 from mmflow.dea.technology import Technology, exact_signs
 from mmflow.efficient.bitsets import members
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
 
 T = TypeVar("T")
 Indices = NDArray[np.intp]

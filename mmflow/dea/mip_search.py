@@ -10,8 +10,8 @@ from mmflow.dea.frontier import Frontier
 from mmflow.dea.gauge import Gauge
 from mmflow.dea.search import Search
 from mmflow.errors import SolverError
+from mmflow.runtime.clock import Deadline
 from mmflow.solvers import dispatch
-from mmflow.solvers.clock import Deadline
 from mmflow.solvers.model import Options, Outcome, Solution
 
 _HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")

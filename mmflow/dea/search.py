@@ -7,7 +7,7 @@ from typing import Protocol
 from mmflow.dea.frontier import Frontier, Target
 from mmflow.dea.gauge import GAP, Gauge
 from mmflow.dea.projection import Projection, project
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
 
 
 @dataclass

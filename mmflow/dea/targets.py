@@ -21,8 +21,8 @@ from mmflow.dea.scaling import column_weights
 from mmflow.dea.technology import Technology
 from mmflow.dea.units import Units
 from mmflow.errors import InputError
-from mmflow.progress import Progress, progress_bar
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
+from mmflow.runtime.progress import Progress, progress_bar
 from mmflow.status import Status
 
 METHODS = ("auto", "mip", "faces")

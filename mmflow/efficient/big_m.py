@@ -9,9 +9,9 @@ from mmflow.efficient.formulations import Theta, inequality_sides, kkt_model, su
 from mmflow.efficient.incumbent import Incumbent
 from mmflow.efficient.program import Proof
 from mmflow.errors import SolverError
-from mmflow.solvers.channel import Channel
+from mmflow.runtime.clock import Deadline
+from mmflow.runtime.workers.channel import Channel
 from mmflow.solvers.checked_lp import CheckedLP, UnprovenError
-from mmflow.solvers.clock import Deadline
 from mmflow.solvers.dispatch import solve_here
 from mmflow.solvers.model import Model, Options, Outcome, Solution
 

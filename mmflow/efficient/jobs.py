@@ -14,9 +14,9 @@ from mmflow.efficient.goals import CallableGoal, Goal
 from mmflow.efficient.incumbent import Incumbent
 from mmflow.efficient.program import VERIFICATION, Point, Program, Proof
 from mmflow.efficient.search import Search, run_searches
-from mmflow.solvers.channel import Channel
+from mmflow.runtime.clock import Deadline
+from mmflow.runtime.workers.channel import Channel
 from mmflow.solvers.checked_lp import UnprovenError
-from mmflow.solvers.clock import Deadline
 from mmflow.solvers.model import Floats, Outcome
 
 PROOF_WORK = 500

@@ -9,8 +9,8 @@ from mmflow.efficient.goals import CallableGoal, Evaluation, Goal
 from mmflow.efficient.jobs import Bounds, Evaluate, Found
 from mmflow.efficient.program import Point, Program
 from mmflow.errors import SolverError
-from mmflow.solvers import workers
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
+from mmflow.runtime.workers import pool
 from mmflow.status import Status
 
 
@@ -53,12 +53,12 @@ class Ledger:
         goals = [None if isinstance(entry.goal, CallableGoal) else entry.goal for entry in self.entries]
         arguments = (self._program, goals, self._start, *options)
         try:
-            self._reason = workers.run("highs", job, *arguments, deadline=deadline, on_message=self._note)
+            self._reason = pool.run("highs", job, *arguments, deadline=deadline, on_message=self._note)
         except AssumptionError:
             raise
         except SolverError as error:
             self._reason = f"{error} This is the best point verified until then."
-            if not isinstance(error, workers.DeadlineMissedError):
+            if not isinstance(error, pool.DeadlineMissedError):
                 return
         except KeyboardInterrupt as interrupt:
             interrupt.result = result()  # type: ignore[attr-defined]

@@ -14,8 +14,8 @@ from mmflow.efficient.ledger import Ledger
 from mmflow.efficient.program import VERIFICATION, Point, Program
 from mmflow.efficient.results import EfficiencyReport, EfficientResult, NadirResult
 from mmflow.errors import InputError, SolverError, UnboundedError
-from mmflow.solvers import workers
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
+from mmflow.runtime.workers import pool
 from mmflow.solvers.model import Floats
 from mmflow.status import Status
 
@@ -173,7 +173,7 @@ class MOLP:
         given = inputs.vector("x", x, len(program.units), "variable") / program.units
         weights = self._start().proof.weights
         given = self._feasible(given)
-        efficient, point = workers.run("highs", jobs.check_point, program, given, weights)
+        efficient, point = pool.run("highs", jobs.check_point, program, given, weights)
         gain = program.objectives @ (given - point.x)
         margin = VERIFICATION * (abs(program.objectives) @ (np.abs(given) + np.abs(point.x)))
         if not program.proves(Point(given, point.proof) if efficient else point) or (gain < -margin).any():
@@ -193,7 +193,7 @@ class MOLP:
         self._start()
         program = self._program
         best = np.full(self.C.shape[0], -self._sign * math.inf)
-        for k, point in enumerate(workers.run("highs", jobs.best_each, program)):
+        for k, point in enumerate(pool.run("highs", jobs.best_each, program)):
             if point is not None:
                 if not program.minimizes(point):
                     raise SolverError(f"The solver's optimum of objective {k} failed verification.")
@@ -249,9 +249,9 @@ class MOLP:
         """Return some efficient point. No time limit applies, because without one point there is no answer."""
         if self._first is None:
             try:
-                point = workers.run("highs", jobs.first_point, self._program)
-            except workers.WorkerLostError:
-                point = workers.run("highs", jobs.first_point, self._program)
+                point = pool.run("highs", jobs.first_point, self._program)
+            except pool.WorkerLostError:
+                point = pool.run("highs", jobs.first_point, self._program)
             if not self._program.proves(point):
                 raise SolverError("The solver returned a point that failed verification.")
             self._first = point

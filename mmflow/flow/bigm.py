@@ -16,7 +16,7 @@ from mmflow.network.amounts import Amounts, Ints
 from mmflow.network.convert import as_network
 from mmflow.network.result import FlowResult
 from mmflow.output import StrPath, write_text
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
 from mmflow.solvers.files import WRITERS
 from mmflow.solvers.model import Model
 

@@ -14,7 +14,7 @@ from mmflow.network.flows import as_flow
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
 from mmflow.network.verify import describe_route, inspect, open_route
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
 from mmflow.status import Status
 
 

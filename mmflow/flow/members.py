@@ -13,8 +13,8 @@ from mmflow.flow.kernels import engines
 from mmflow.flow.models import chosen_cut, formulate, lifted_model
 from mmflow.flow.standing import Found, Proved, Standing
 from mmflow.flow.tactics import RELAXATION, TACTICS, Workshop
-from mmflow.solvers.channel import Channel
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
+from mmflow.runtime.workers.channel import Channel
 from mmflow.solvers.dispatch import Solver, solve_here
 from mmflow.solvers.model import Options, Outcome, Solution
 

@@ -9,7 +9,6 @@ import numpy as np
 from mmflow.arguments import check_choice, check_count, check_nonnegative
 from mmflow.errors import TwoWayWarning
 from mmflow.flow.blocking import make_maximal
-from mmflow.flow.extremes import extreme_flow
 from mmflow.flow.instance import Instance
 from mmflow.flow.live import live_report
 from mmflow.flow.problem import SINK, SOURCE
@@ -19,7 +18,7 @@ from mmflow.network.amounts import Number
 from mmflow.network.convert import as_network
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
-from mmflow.solvers.clock import Deadline, available_cores
+from mmflow.runtime.clock import Deadline, available_cores
 from mmflow.solvers.dispatch import Solver
 
 METHODS = ("auto", "bigm", "cut", "lifted", "learning", "search")
@@ -127,9 +126,9 @@ def extend_to_maximal(
     instance = Instance.of(as_network(graph, source, sink, capacity), flow)
     reduction = reduce(instance.problem)
     reduced = reduction.problem
-    greatest = extreme_flow(reduced, SOURCE, SINK)
+    greatest = reduced.push(reduced.zero(), SOURCE, SINK)
     x = make_maximal(instance.problem, reduction.restore(greatest))
-    bound = reduced.value(extreme_flow(reduced, SINK, SOURCE))
+    bound = reduced.value(reduced.push(reduced.zero(), SINK, SOURCE))
     return instance.result(
         x,
         bound=bound,

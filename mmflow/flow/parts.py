@@ -6,7 +6,6 @@ import numpy as np
 
 from mmflow.flow.blocking import settle, with_cycles_filled
 from mmflow.flow.bounds import balance_bounds
-from mmflow.flow.extremes import extreme_flow
 from mmflow.flow.problem import SINK, SOURCE, Problem
 from mmflow.flow.reductions import independent_parts
 from mmflow.flow.standing import Found, Proved, Standing
@@ -25,7 +24,10 @@ class Parts:
     def __init__(self, problem: Problem, hurry: Callable[[], bool] = lambda: False) -> None:
         self._problem = problem
         self._part_of = independent_parts(problem)
-        self.lowest, self.greatest = extreme_flow(problem, SINK, SOURCE), extreme_flow(problem, SOURCE, SINK)
+        self.lowest, self.greatest = (
+            problem.push(problem.zero(), SINK, SOURCE),
+            problem.push(problem.zero(), SOURCE, SINK),
+        )
         start = problem.zero() if hurry() else with_cycles_filled(problem, self.lowest)
         self._first = settle(problem, start) if start.any() else self.greatest
         self._bounds = np.maximum(self._by_part(self.lowest), balance_bounds(problem, self._part_of))

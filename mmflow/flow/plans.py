@@ -12,8 +12,8 @@ from mmflow.flow.kernels.engines import was_compiled
 from mmflow.flow.members import Exploration, Formulation, bound_by_levels, explore, relax, solve_model
 from mmflow.flow.problem import SINK
 from mmflow.flow.standing import Standing
+from mmflow.runtime.workers.pool import Kind
 from mmflow.solvers.dispatch import Solver
-from mmflow.solvers.workers import Kind
 
 
 class Member(NamedTuple):

@@ -8,8 +8,8 @@ from mmflow.flow.coarse import Coarse
 from mmflow.flow.plans import Lane
 from mmflow.flow.problem import SINK, SOURCE
 from mmflow.flow.standing import Found, Proved, Standing
-from mmflow.solvers import workers
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
+from mmflow.runtime.workers import pool
 
 _LAST_WORDS = 0.25  # Seconds past the deadline for a solver that reports only when it ends.
 _MACHINE_TOTAL = 2**59
@@ -35,21 +35,21 @@ class Race:
 
     def run(self, standing: Standing, lanes: list[Lane], deadline: Deadline, enough: Callable[[], bool]) -> None:
         """Race until the first lane ends, time runs out, a worker is lost, or news makes ``enough`` true."""
-        events: queue.SimpleQueue[workers.Event] = queue.SimpleQueue()
-        running: dict[workers.Job, int] = {}
+        events: queue.SimpleQueue[pool.Event] = queue.SimpleQueue()
+        running: dict[pool.Job, int] = {}
 
         def start(lane: int) -> bool:
             member = None if deadline.expired or self.broken else next(lanes[lane], None)
             if member is not None:
                 self._started += 1
                 arguments = (standing, [self._seed, self._started], deadline, member.task)
-                running[workers.Job(member.kind, events, member.function, *arguments)] = lane
+                running[pool.Job(member.kind, events, member.function, *arguments)] = lane
             return member is not None
 
         try:
             for lane in range(len(lanes)):
                 start(lane)
-            while running and (event := workers.next_event(events, deadline.end + _LAST_WORDS)) is not None:
+            while running and (event := pool.next_event(events, deadline.end + _LAST_WORDS)) is not None:
                 if event.kind == "message":
                     if standing.take(event.payload):
                         if enough():
@@ -60,7 +60,7 @@ class Race:
                 lane = running.pop(event.job)
                 if event.kind == "error":
                     self.mishaps.append(str(event.payload))
-                    self.broken = lane == 0 or isinstance(event.payload, workers.WorkerLostError)
+                    self.broken = lane == 0 or isinstance(event.payload, pool.WorkerLostError)
                 if self.broken or (not start(lane) and lane == 0 and not deadline.expired):
                     break
         finally:

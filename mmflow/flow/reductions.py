@@ -16,7 +16,7 @@ from scipy.sparse import csgraph
 from mmflow.flow.problem import SINK, SOURCE, Problem
 from mmflow.network import paths
 from mmflow.network.amounts import Amounts, Ints
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
 
 _TIGHTENING_PASSES = 30
 _OVERTIME = 0.3  # Past a deadline, reducing still saves more time than it takes.

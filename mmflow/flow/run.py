@@ -17,8 +17,8 @@ from mmflow.network.amounts import Number
 from mmflow.network.result import FlowResult
 from mmflow.network.verify import TOLERANCE
 from mmflow.reporting import relative_gap
-from mmflow.solvers.channel import Channel
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
+from mmflow.runtime.workers.channel import Channel
 from mmflow.solvers.dispatch import Solver
 
 _HASTE = 0.2  # Seconds past the limit from which even the first flow takes short cuts.

@@ -9,9 +9,9 @@ from mmflow.flow.kernels import engines
 from mmflow.flow.members import Exploration, Formulation, explore, solve_model
 from mmflow.flow.problem import Problem
 from mmflow.flow.standing import Found, Standing
-from mmflow.solvers import workers
-from mmflow.solvers.channel import Channel
-from mmflow.solvers.clock import Deadline, available_cores
+from mmflow.runtime.clock import Deadline, available_cores
+from mmflow.runtime.workers import pool
+from mmflow.runtime.workers.channel import Channel
 
 
 def warm_up() -> None:
@@ -25,13 +25,13 @@ def warm_up() -> None:
     SolverError
         If a solver cannot be loaded, or the search cannot be compiled.
     """
-    events: queue.SimpleQueue[workers.Event] = queue.SimpleQueue()
-    jobs = [workers.Job("numba", events, _compile, first) for first in ("descend", "anneal")[: available_cores()]]
+    events: queue.SimpleQueue[pool.Event] = queue.SimpleQueue()
+    jobs = [pool.Job("numba", events, _compile, first) for first in ("descend", "anneal")[: available_cores()]]
     for solver in ("cbc", "cpsat", "highs"):
-        jobs.append(workers.Job(solver, events, solve_model, _sample(), [0], Deadline(), Formulation("cut", solver)))
+        jobs.append(pool.Job(solver, events, solve_model, _sample(), [0], Deadline(), Formulation("cut", solver)))
     waiting = len(jobs)
     try:
-        while waiting and (event := workers.next_event(events, Deadline().end)) is not None:
+        while waiting and (event := pool.next_event(events, Deadline().end)) is not None:
             if event.kind == "error":
                 raise event.payload
             waiting -= event.kind == "done"

@@ -9,7 +9,6 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from mmflow.arguments import suggestion
 from mmflow.errors import InputError
@@ -39,7 +38,7 @@ def convert(graph: Any, source: Any = None, sink: Any = None, capacity: Any = "c
         for role, vertex in (("source", source), ("sink", sink)):
             if isinstance(vertex, Integral) and vertex not in network:
                 raise InputError(f"The {role} {vertex} is not a vertex id. For igraph, only a string is a name.")
-    elif isinstance(graph, np.ndarray) or sparse.issparse(graph):
+    elif isinstance(graph, np.ndarray) or is_sparse(graph):
         network = _from_matrix(graph, capacity)
     else:
         raise InputError(
@@ -52,6 +51,11 @@ def convert(graph: Any, source: Any = None, sink: Any = None, capacity: Any = "c
 def is_instance(value: object, module: str, name: str) -> bool:
     """Test for a class of another library without importing that library."""
     return isinstance(value, getattr(sys.modules.get(module), name, ()))
+
+
+def is_sparse(value: object) -> bool:
+    """Test for a sparse matrix without importing SciPy, which takes longer than most solves."""
+    return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(value)
 
 
 def has_arc_index(value: Any) -> bool:
@@ -104,7 +108,9 @@ def _vertex_ids(terminal: Any) -> Any:
 def _from_matrix(matrix: Any, capacity: Any) -> Network:
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"A capacity matrix must be square, not of shape {matrix.shape}.")
-    if sparse.issparse(matrix):
+    if is_sparse(matrix):
+        from scipy import sparse
+
         entries = sparse.coo_array(matrix, copy=True)
         entries.sum_duplicates()
         entries.eliminate_zeros()

@@ -5,11 +5,10 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from mmflow.errors import InputError
 from mmflow.network.amounts import Amounts, as_amounts
-from mmflow.network.convert import has_arc_index, is_instance
+from mmflow.network.convert import has_arc_index, is_instance, is_sparse
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
 
@@ -22,7 +21,7 @@ def as_flow(network: Network, flow: Any) -> Amounts:
         values = _by_label(network, _entries(flow))
     elif has_arc_index(flow):
         values = _by_label(network, flow.items())
-    elif sparse.issparse(flow) or (isinstance(flow, np.ndarray) and flow.shape == (len(network.nodes),) * 2):
+    elif is_sparse(flow) or (isinstance(flow, np.ndarray) and flow.shape == (len(network.nodes),) * 2):
         values = _by_label(network, _cells(network, flow))
     elif is_instance(flow, "igraph", "Flow"):
         values = flow.flow
@@ -68,6 +67,8 @@ def _entries(flow: Mapping[Any, Any]) -> Iterator[tuple[Any, Any]]:
 
 def _cells(network: Network, matrix: Any) -> Iterator[tuple[Any, Any]]:
     """Yield a matrix's entries by arc. SciPy's own flows repeat each amount, negated, across the diagonal."""
+    from scipy import sparse
+
     if matrix.shape != (len(network.nodes),) * 2:
         raise InputError(f"The flow matrix has the shape {matrix.shape}, but there are {len(network.nodes)} nodes.")
     cells = dict(sparse.dok_array(matrix).items())

@@ -5,14 +5,16 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
-from scipy import sparse
 
 from mmflow.arguments import suggestion
 from mmflow.errors import InputError
 from mmflow.network.amounts import Amounts, Ints, Mask, as_amounts
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 Arc = tuple[Any, ...]
 """``(tail, head)``, or ``(tail, head, key)`` in a multigraph."""
@@ -204,8 +206,10 @@ class Network:
         return np.where(self.open & ~self.unlimited, self.capacities, 0)
 
     @cached_property
-    def incidence(self) -> sparse.csr_array:
+    def incidence(self) -> "sparse.csr_array":
         """The paper's A: a row per inner node, with 1 where an arc leaves it and -1 where one enters."""
+        from scipy import sparse
+
         count = len(self.tails)
         entries = (np.concatenate([self.tails, self.heads]), np.tile(np.arange(count), 2))
         matrix = sparse.csr_array((np.repeat([1, -1], count), entries), shape=(len(self.nodes), count))

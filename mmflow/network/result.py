@@ -40,6 +40,8 @@ class FlowResult:
         The value of a maximum flow.
     method : str
         What found the flow.
+    proved_by : str
+        What gave the bound.
     seconds : float
         Wall time.
     nodes, sources, sinks : sequence
@@ -60,6 +62,7 @@ class FlowResult:
     nodes: Sequence[Hashable]
     sources: list[Hashable]
     sinks: list[Hashable]
+    proved_by: str = ""
 
     @property
     def gap(self) -> float:
@@ -88,6 +91,7 @@ class FlowResult:
             "message": self.message,
             "maximum": plain(self.maximum),
             "method": self.method,
+            "proved_by": self.proved_by,
             "seconds": self.seconds,
             "sources": plain(self.sources),
             "sinks": plain(self.sinks),

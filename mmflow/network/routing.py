@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
-from scipy.sparse import csgraph
 
 from mmflow.errors import InputError
 from mmflow.network.amounts import Ints, to_whole
@@ -88,6 +86,9 @@ def _closer(network: Network, lengths: _Floats) -> Ints:
 
 def _distances(network: Network, tails: Ints, heads: Ints, lengths: _Floats) -> _Floats:
     """Return each node's distance to the nearest sink."""
+    from scipy import sparse
+    from scipy.sparse import csgraph
+
     count = len(network.nodes)
     order = np.argsort(lengths, kind="stable")
     first = order[np.unique((heads * count + tails)[order], return_index=True)[1]]  # A matrix would add parallel arcs.

@@ -15,7 +15,6 @@ from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
 from mmflow.network.verify import inspect
 from mmflow.plot.canvas import new_figure, require_matplotlib
-from mmflow.plot.positions import known_points, place
 from mmflow.status import Status
 
 if TYPE_CHECKING:
@@ -69,6 +68,7 @@ def draw_comparison(
     """Do the work of `plot_flow`. Without ``pyplot``, a new figure needs no display."""
     require_matplotlib()
     from mmflow.plot.panel import Panel, draw_panel, legend_entries
+    from mmflow.plot.positions import known_points, place
 
     network = _solved_network(graph, result, capacity)
     check_size(network)

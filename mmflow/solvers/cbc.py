@@ -5,7 +5,7 @@ import math
 import mip
 import numpy as np
 
-from mmflow.solvers.channel import Channel
+from mmflow.runtime.workers.channel import Channel
 from mmflow.solvers.model import Model, Options, Outcome, Solution
 
 _Status = mip.OptimizationStatus

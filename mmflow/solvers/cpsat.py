@@ -7,7 +7,7 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from mmflow.errors import SolverError
-from mmflow.solvers.channel import Channel
+from mmflow.runtime.workers.channel import Channel
 from mmflow.solvers.model import Floats, Model, Options, Outcome, Solution
 
 _OUTCOMES = {

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Literal
 
 from mmflow.errors import SolverError
-from mmflow.solvers import workers
-from mmflow.solvers.channel import Channel
+from mmflow.runtime.workers import pool
+from mmflow.runtime.workers.channel import Channel
 from mmflow.solvers.model import Model, Options, Outcome, Solution
 
 Solver = Literal["cbc", "cpsat", "highs"]
@@ -42,8 +42,8 @@ def solve(
             on_news(best)
 
     try:
-        final = workers.run(solver, solve_here, solver, model, options, deadline=options.deadline, on_message=note)
-    except workers.DeadlineMissedError as error:
+        final = pool.run(solver, solve_here, solver, model, options, deadline=options.deadline, on_message=note)
+    except pool.DeadlineMissedError as error:
         return replace(best, message=str(error))
     except SolverError as error:
         return replace(best, outcome=Outcome.FAILED, message=str(error))

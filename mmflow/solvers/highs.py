@@ -6,7 +6,7 @@ from typing import Any
 import highspy
 import numpy as np
 
-from mmflow.solvers.channel import Channel
+from mmflow.runtime.workers.channel import Channel
 from mmflow.solvers.model import Model, Options, Outcome, Solution
 
 _Status = highspy.HighsModelStatus

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from mmflow.errors import InputError
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
 
 Floats = NDArray[np.float64]
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from mmflow.runtime.clock import Deadline
 from mmflow.solvers import highs
-from mmflow.solvers.clock import Deadline
 from mmflow.solvers.model import Floats, Model
 
 _ROUNDING = 1e-12

@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from mmflow.flow.pairs import PairSolver
+from mmflow.flow.analyses.pairs import PairSolver
 
 
 def rows(text):

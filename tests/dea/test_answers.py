@@ -15,7 +15,7 @@ from mmflow.dea.faces import efficient_faces
 from mmflow.dea.frontier import Frontier
 from mmflow.dea.technology import Technology
 from mmflow.efficient import MOLP, Distance
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
 from tests.dea.oracle import Oracle
 from tests.dea.tables import FOUR, random_table
 

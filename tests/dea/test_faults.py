@@ -11,7 +11,8 @@ from mmflow.dea.face_search import FaceSearch
 from mmflow.dea.frontier import Frontier, Target
 from mmflow.dea.technology import Mix, Technology
 from mmflow.dea.verify import verify_target
-from mmflow.solvers import dispatch, workers
+from mmflow.runtime.workers import pool
+from mmflow.solvers import dispatch
 from mmflow.solvers.model import Outcome, Solution
 from tests.dea.tables import FOUR, random_table
 
@@ -36,7 +37,7 @@ def test_no_time_still_gives_efficient_targets(method):
 
 
 def test_a_killed_worker_costs_one_proof(monkeypatch):
-    post, killed = workers._Worker.post, []
+    post, killed = pool._Worker.post, []
 
     def kill_before_the_first_job(worker, job, kind, payload):
         if kind == "job" and not killed:
@@ -44,9 +45,9 @@ def test_a_killed_worker_costs_one_proof(monkeypatch):
             worker.process.kill()
         post(worker, job, kind, payload)
 
-    workers.shutdown()
+    pool.shutdown()
     closest_targets(*FOUR, method="mip")  # Leaves one warm worker.
-    monkeypatch.setattr(workers._Worker, "post", kill_before_the_first_job)
+    monkeypatch.setattr(pool._Worker, "post", kill_before_the_first_job)
     result = closest_targets(*TABLE, method="mip")
     assert_sound_but_unproven(result, "died")
     assert np.count_nonzero(result.status != "optimal") == 1

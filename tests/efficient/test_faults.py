@@ -11,7 +11,7 @@ import pytest
 from mmflow import SolverError
 from mmflow.efficient import jobs
 from mmflow.efficient.ledger import Ledger
-from mmflow.solvers import workers
+from mmflow.runtime.workers import pool
 from tests.efficient import engines
 from tests.efficient.cases import packing
 
@@ -37,7 +37,7 @@ def assert_honest(molp, result):
 
 def test_a_killed_worker_costs_only_the_proof(monkeypatch):
     molp, cost = packing(0, 50, 50, 10)
-    after_first_bound(monkeypatch, lambda: [os.kill(pid, signal.SIGTERM) for pid in workers.process_ids(busy=True)])
+    after_first_bound(monkeypatch, lambda: [os.kill(pid, signal.SIGTERM) for pid in pool.process_ids(busy=True)])
     result = molp.optimize(cost)
     assert "died" in result.message
     assert math.isfinite(result.bound)
@@ -123,8 +123,8 @@ def test_an_exception_in_phi_reaches_the_caller_and_the_next_call_works():
 def test_threads_can_share_a_program():
     molp, cost = packing(2, 6, 4, 3)
     costs = [cost, -cost] * 2
-    with ThreadPoolExecutor(2) as pool:
-        assert [result.value for result in pool.map(molp.optimize, costs)] == [molp.optimize(c).value for c in costs]
+    with ThreadPoolExecutor(2) as threads:
+        assert [result.value for result in threads.map(molp.optimize, costs)] == [molp.optimize(c).value for c in costs]
 
 
 def test_the_caller_loads_no_solver_and_prints_nothing():

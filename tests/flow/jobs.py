@@ -10,8 +10,8 @@ from mmflow.flow.members import Exploration, explore_here
 from mmflow.flow.parts import Parts
 from mmflow.flow.standing import Found, Proved
 from mmflow.flow.tactics import TACTICS, Workshop
-from mmflow.solvers.channel import Channel
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
+from mmflow.runtime.workers.channel import Channel
 
 
 def relaxation_bound(channel, model):

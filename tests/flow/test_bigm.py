@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from mmflow import InputError, MinimumMaximalFlow, Network
-from mmflow.solvers import workers
+from mmflow.runtime.workers import pool
 from tests.flow import oracles
 
 ARCS = [("s", "a", 3), ("s", "b", 2), ("a", "b", 2), ("a", "t", 2), ("b", "t", 3), ("b", "s", 1)]
@@ -70,7 +70,7 @@ def test_written_models_solve_to_the_same_value_whatever_the_labels(tmp_path, su
     problem, path = MinimumMaximalFlow(graph, "s", "t"), tmp_path / f"model.{suffix}"
     problem.write(path)
     assert list(tmp_path.iterdir()) == [path]
-    columns, whole, value = workers.run(kind, reader, str(path))
+    columns, whole, value = pool.run(kind, reader, str(path))
     assert (columns, whole, value) == (21, 6, pytest.approx(problem.solve().value))
 
 

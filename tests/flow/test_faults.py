@@ -17,7 +17,7 @@ import mmflow
 from mmflow import SolverError, minimum_maximal_flow
 from mmflow.flow import plans, run
 from mmflow.generators import dag, layered
-from mmflow.solvers import workers
+from mmflow.runtime.workers import pool
 from tests.flow import jobs
 
 pytestmark = pytest.mark.usefixtures("warm")
@@ -54,11 +54,11 @@ def lead_with(monkeypatch, function, task=None):
 
 @pytest.mark.parametrize("method", ["auto", "bigm", "cut"])
 def test_a_killed_worker_costs_only_the_proof(method, optimum):
-    eventually(lambda: not workers.process_ids(busy=True))
-    with ThreadPoolExecutor(1) as pool:
-        solving = pool.submit(minimum_maximal_flow, ENDLESS, "s", "t", method=method, time_limit=100)
+    eventually(lambda: not pool.process_ids(busy=True))
+    with ThreadPoolExecutor(1) as threads:
+        solving = threads.submit(minimum_maximal_flow, ENDLESS, "s", "t", method=method, time_limit=100)
         while not solving.done():
-            for pid in workers.process_ids(busy=True):
+            for pid in pool.process_ids(busy=True):
                 with contextlib.suppress(psutil.NoSuchProcess):
                     psutil.Process(pid).kill()
             time.sleep(0.05)
@@ -71,7 +71,7 @@ def test_a_killed_worker_costs_only_the_proof(method, optimum):
 
 @posix
 def test_a_frozen_worker_is_noticed_without_a_time_limit(monkeypatch):
-    monkeypatch.setattr(workers, "SILENCE", 1.0)
+    monkeypatch.setattr(pool, "SILENCE", 1.0)
     lead_with(monkeypatch, jobs.freeze)
     assert "stopped responding" in minimum_maximal_flow(EASY, "s", "t").message
 
@@ -79,7 +79,7 @@ def test_a_frozen_worker_is_noticed_without_a_time_limit(monkeypatch):
 def test_a_worker_that_overstays_is_ended(monkeypatch):
     lead_with(monkeypatch, jobs.ignore_the_deadline)
     assert "time limit" in minimum_maximal_flow(EASY, "s", "t", time_limit=0.3).message
-    eventually(lambda: not workers.process_ids(busy=True))
+    eventually(lambda: not pool.process_ids(busy=True))
 
 
 @pytest.mark.parametrize("lie", ["empty flow", "leaking flow", "high bound", "plausible bound"])
@@ -104,7 +104,7 @@ def test_ctrl_c_carries_the_best_answer(method):
         minimum_maximal_flow(ENDLESS, "s", "t", method=method, time_limit=100)
     assert caught.value.result.message == "Interrupted."
     assert mmflow.is_maximal_flow(ENDLESS, "s", "t", caught.value.result)
-    eventually(lambda: not workers.process_ids(busy=True))
+    eventually(lambda: not pool.process_ids(busy=True))
 
 
 def test_no_worker_outlives_a_killed_parent(tmp_path):
@@ -126,9 +126,9 @@ def test_no_worker_outlives_a_killed_parent(tmp_path):
 
 
 def test_threads(optimum):
-    with ThreadPoolExecutor(3) as pool:
+    with ThreadPoolExecutor(3) as threads:
         methods = ["auto", "cut", "learning"] * 2
-        values = pool.map(lambda method: minimum_maximal_flow(EASY, "s", "t", method=method).value, methods)
+        values = threads.map(lambda method: minimum_maximal_flow(EASY, "s", "t", method=method).value, methods)
         assert list(values) == [optimum] * 6
 
 
@@ -181,7 +181,7 @@ def test_a_thousand_calls_leak_nothing():
     def after(calls):
         for _ in range(calls):
             minimum_maximal_flow(network, method="cut", solver="highs")
-        eventually(lambda: not workers.process_ids(busy=True))
+        eventually(lambda: not pool.process_ids(busy=True))
         family = [process, *process.children()]
         return len(family), process.num_fds(), sum(member.memory_info().rss for member in family)
 

@@ -14,8 +14,8 @@ import pytest
 
 import mmflow
 from mmflow.cli import main
-from mmflow.flow import sharing
-from mmflow.flow.pairs import PairSolver
+from mmflow.flow.analyses.pairs import PairSolver
+from mmflow.runtime import executors
 
 PAIRS = list(itertools.combinations(range(7), 2))
 
@@ -103,7 +103,7 @@ def test_bad_arguments_are_refused_at_once(graph, options):
 
 
 def test_threads_with_more_pairs_than_are_in_flight(graph, expected, monkeypatch):
-    monkeypatch.setattr(sharing, "_IN_FLIGHT", 4)
+    monkeypatch.setattr(executors, "_IN_FLIGHT", 4)
     with ThreadPoolExecutor(3) as executor:
         assert values(mmflow.solve_pairs(graph, PAIRS, executor)) == expected
 
@@ -120,7 +120,7 @@ def test_processes_get_the_graph_once_and_their_death_loses_nothing(graph, expec
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
         assert values(mmflow.solve_pairs(graph, PAIRS, executor)) == expected
         assert len(pickled) == 1
-        monkeypatch.setattr(sharing, "_IN_FLIGHT", 4)
+        monkeypatch.setattr(executors, "_IN_FLIGHT", 4)
         with pytest.warns(UserWarning, match="the rest runs in this process"):
             assert values(mmflow.solve_pairs(graph, PAIRS, executor, progress=kill_one)) == expected
 
@@ -163,6 +163,6 @@ def test_dask_also_when_the_worker_that_holds_the_graph_is_killed(
             holders = next(places for key, places in client.who_has().items() if key.startswith("loads"))
             workers[client.scheduler_info()["workers"][holders[0]]["name"]].kill()
 
-    monkeypatch.setattr(sharing, "_IN_FLIGHT", 4)
+    monkeypatch.setattr(executors, "_IN_FLIGHT", 4)
     assert values(mmflow.solve_pairs(graph, PAIRS, client.get_executor(), progress=kill_the_holder)) == expected
     assert (len(pickled), len(client.nthreads())) == (2, 1)

@@ -18,7 +18,7 @@ from mmflow.flow.models import lifted_model
 from mmflow.flow.problem import Problem
 from mmflow.flow.reductions import independent_parts, reduce
 from mmflow.network.convert import as_network
-from mmflow.solvers import workers
+from mmflow.runtime.workers import pool
 from tests.flow import oracles
 from tests.flow.jobs import relaxation_bound, trajectory
 
@@ -70,7 +70,7 @@ def test_bounds_are_true_and_not_trivial():
         assert balance_bounds(small, independent_parts(small)).sum() <= optimum
         if optimum:
             assert 0 < level_bound(small) <= optimum
-            assert 0 < workers.run("highs", relaxation_bound, lifted_model(small)) <= optimum
+            assert 0 < pool.run("highs", relaxation_bound, lifted_model(small)) <= optimum
             positive += 1
     assert positive > 30
 
@@ -109,7 +109,7 @@ def test_annealing_reaches_the_optimum_and_never_passes_it():
 @pytest.mark.parametrize("tactic", ["descend", "anneal"])
 def test_compiled_and_interpreted_take_the_same_steps(tactic, warm):
     problem = reduce(Instance.of(as_network(generators.layered(6, 8, seed=3), "s", "t")).problem).problem
-    compiled, interpreted = (workers.run("numba", trajectory, problem, tactic, fast) for fast in (True, False))
+    compiled, interpreted = (pool.run("numba", trajectory, problem, tactic, fast) for fast in (True, False))
     assert compiled == interpreted
     assert sum(news is not None for _, news in compiled) > 1
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from mmflow import InputError
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
 from mmflow.solvers.dispatch import solve
 from mmflow.solvers.model import ModelBuilder, Options, Outcome
 

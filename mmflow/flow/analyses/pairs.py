@@ -12,13 +12,13 @@ from mmflow.errors import InputError
 from mmflow.flow.instance import Instance
 from mmflow.flow.minimum import METHODS, SOLVERS, warn_if_two_way
 from mmflow.flow.run import Settings, solve
-from mmflow.flow.sharing import map_shared
 from mmflow.network import routing
 from mmflow.network.convert import convert
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
-from mmflow.progress import Progress, progress_bar
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
+from mmflow.runtime.executors import map_shared
+from mmflow.runtime.progress import Progress, progress_bar
 from mmflow.solvers.dispatch import Solver
 
 Pair = tuple[Any, Any]

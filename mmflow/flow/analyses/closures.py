@@ -13,14 +13,14 @@ from mmflow.flow.instance import Instance
 from mmflow.flow.minimum import warn_if_two_way
 from mmflow.flow.reductions import tighten, useful_arcs
 from mmflow.flow.run import Settings, solve
-from mmflow.flow.sharing import map_shared
 from mmflow.flow.standing import Found, Proved
 from mmflow.network.amounts import Amounts, Mask, Number
 from mmflow.network.convert import as_network
 from mmflow.network.network import Arc
 from mmflow.network.result import FlowResult
-from mmflow.progress import Progress, progress_bar
-from mmflow.solvers.clock import Deadline
+from mmflow.runtime.clock import Deadline
+from mmflow.runtime.executors import map_shared
+from mmflow.runtime.progress import Progress, progress_bar
 from mmflow.status import Status
 
 

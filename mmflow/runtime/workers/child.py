@@ -12,8 +12,8 @@ import time
 from typing import IO, Any
 
 from mmflow.errors import MMFlowError, SolverError
-from mmflow.solvers import wire
-from mmflow.solvers.channel import Channel
+from mmflow.runtime.workers import wire
+from mmflow.runtime.workers.channel import Channel
 
 HEARTBEAT = 0.5
 _PR_SET_PDEATHSIG = 1

@@ -19,8 +19,8 @@ from collections.abc import Callable
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from mmflow.errors import SolverError
-from mmflow.solvers import wire
-from mmflow.solvers.clock import Deadline, available_cores
+from mmflow.runtime.clock import Deadline, available_cores
+from mmflow.runtime.workers import wire
 
 T = TypeVar("T")
 Kind = Literal["cbc", "cpsat", "highs", "numba"]
@@ -32,7 +32,7 @@ SILENCE = 30.0
 _PATIENCE = 0.5
 _START_UP = 3.0  # Killing a worker while it loads its solver would leave a run of short calls forever cold.
 _TICK = 0.1
-_BOOTSTRAP = "import sys; sys.path[:] = sys.argv[2:]; from mmflow.solvers.child import main; main()"
+_BOOTSTRAP = "import sys; sys.path[:] = sys.argv[2:]; from mmflow.runtime.workers.child import main; main()"
 _ENVIRONMENT = {
     **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
     "NUMPY_MADVISE_HUGEPAGE": "0",  # The searches reserve large arrays and touch little of them.

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from mmflow.errors import InputError
 from mmflow.flow.live import Report
@@ -77,7 +76,7 @@ def _one_side(graph: Network) -> Mask:
     if not count:
         return np.zeros(0, bool)
     tails, heads = np.append(graph.tails, graph.heads), np.append(graph.heads, graph.tails) + count
-    component = csgraph.connected_components(paths.adjacency(2 * count, tails, heads), directed=False)[1]
+    component = paths.components(2 * count, tails, heads)
     for node in np.flatnonzero(component[:count] == component[count:])[:1].tolist():
         raise InputError(f"The graph is not bipartite: the component of node {graph.nodes[node]!r} has an odd cycle.")
     return component[:count] < component[count:]

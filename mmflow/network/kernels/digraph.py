@@ -1,0 +1,129 @@
+"""Linear-time searches in a directed graph."""
+
+from typing import Any
+
+import cython
+import numpy as np
+
+from mmflow.runtime.buffers import view, zeros
+from mmflow.runtime.c_types import GivenLongs, Index, Indices, Longs, Void
+
+
+@cython.final
+@cython.cclass
+class Digraph:
+    """The arcs that leave ``node`` are ``arc[first[node] : first[node + 1]]``, in their given order."""
+
+    count: Index
+    tail: GivenLongs
+    head: GivenLongs
+    first: Indices
+    arc: Indices
+
+    def __init__(self, count: Index, tails: Any, heads: Any) -> None:
+        self.count = count
+        self.tail = view(tails)
+        self.head = view(heads)
+        self.first = zeros(count + 2, np.int32)
+        self.arc = zeros(len(tails), np.int32)
+        with cython.nogil:
+            self._sort_by_tail()
+
+    @cython.cfunc
+    @cython.nogil
+    def _sort_by_tail(self) -> Void:
+        for arc in range(self.tail.shape[0]):
+            self.first[self.tail[arc] + 2] += 1
+        for node in range(self.count):
+            self.first[node + 2] += self.first[node + 1]
+        for arc in range(self.tail.shape[0]):
+            self.arc[self.first[self.tail[arc] + 1]] = arc
+            self.first[self.tail[arc] + 1] += 1
+
+    def distances(self, start: Index) -> Any:
+        """Return the fewest arcs from ``start`` to each node, or the number of nodes where there is no path."""
+        result = np.full(self.count, self.count, np.int64)
+        distance: Longs = view(result)
+        queue: Indices = zeros(self.count, np.int32)
+        done: Index = 0
+        size: Index = 1
+        with cython.nogil:
+            queue[0] = start
+            distance[start] = 0
+            while done < size:
+                node = queue[done]
+                done += 1
+                for place in range(self.first[node], self.first[node + 1]):
+                    reached = self.head[self.arc[place]]
+                    if distance[reached] == self.count:
+                        distance[reached] = distance[node] + 1
+                        queue[size] = reached
+                        size += 1
+        return result
+
+    def levels(self) -> Any:
+        """Return the most arcs on a path to each node, or ``None`` if there is a cycle (Kahn's method)."""
+        result = np.zeros(self.count, np.int64)
+        level: Longs = view(result)
+        waiting: Indices = zeros(self.count, np.int32)
+        queue: Indices = zeros(self.count, np.int32)
+        done: Index = 0
+        size: Index = 0
+        with cython.nogil:
+            for arc in range(self.head.shape[0]):
+                waiting[self.head[arc]] += 1
+            for node in range(self.count):
+                if waiting[node] == 0:
+                    queue[size] = node
+                    size += 1
+            while done < size:
+                node = queue[done]
+                done += 1
+                for place in range(self.first[node], self.first[node + 1]):
+                    reached = self.head[self.arc[place]]
+                    waiting[reached] -= 1
+                    if waiting[reached] == 0:
+                        level[reached] = level[node] + 1
+                        queue[size] = reached
+                        size += 1
+        return result if size == self.count else None
+
+    def strong_components(self) -> Any:
+        """Name each node's strongly connected component by one of its nodes (Tarjan's method, without recursion)."""
+        result = np.full(self.count, -1, np.int64)
+        component: Longs = view(result)
+        number: Indices = zeros(self.count, np.int32)  # In the order of discovery, from 1.
+        low: Indices = zeros(self.count, np.int32)
+        next_place: Indices = view(np.array(self.first))
+        path: Indices = zeros(self.count, np.int32)
+        unplaced: Indices = zeros(self.count, np.int32)  # A stack of the discovered nodes that have no component yet.
+        discovered: Index = 0
+        height: Index = 0
+        depth: Index
+        with cython.nogil:
+            for root in range(self.count):
+                depth = -1 if number[root] else 0
+                path[0] = root
+                while depth >= 0:
+                    node = path[depth]
+                    if number[node] == 0:
+                        discovered += 1
+                        number[node] = discovered
+                        low[node] = discovered
+                        unplaced[height] = node
+                        height += 1
+                    if next_place[node] < self.first[node + 1]:
+                        reached = self.head[self.arc[next_place[node]]]
+                        if number[reached] == 0:
+                            depth += 1
+                            path[depth] = reached
+                            continue  # The arc is looked at again on the way back.
+                        if component[reached] < 0:
+                            low[node] = min(low[node], low[reached])
+                        next_place[node] += 1
+                        continue
+                    while low[node] == number[node] and component[node] < 0:
+                        height -= 1
+                        component[unplaced[height]] = node
+                    depth -= 1
+        return result

@@ -1,0 +1,1 @@
+"""What every problem needs while it runs: the clock, Ctrl-C, progress, logging, executors, workers and the build."""

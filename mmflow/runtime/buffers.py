@@ -1,0 +1,32 @@
+"""Arrays for kernels. Compiled, they are C arrays. In Python their items are Python's own numbers, which never wrap."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+
+def view(array: NDArray[Any]) -> Any:
+    """Share a contiguous array with a kernel. Any other array is copied."""
+    return array if array.dtype.hasobject else np.ascontiguousarray(array).data
+
+
+def copied(array: NDArray[Any], dtype: DTypeLike) -> Any:
+    """Give a kernel its own copy of ``array``."""
+    return view(array.astype(dtype))
+
+
+def zeros(length: int, dtype: DTypeLike) -> Any:
+    """Give a kernel a new array."""
+    return view(np.zeros(length, dtype))
+
+
+def grown(buffer: Any, length: int) -> Any:
+    """Return a copy of a kernel's array with room for at least ``length`` items, and at least half as many again."""
+    old = np.asarray(buffer)
+    length = max(length, len(old) * 3 // 2)
+    if length >= 2**31:
+        raise MemoryError("A kernel's array has outgrown its 32-bit indices.")
+    new = np.zeros(length, old.dtype)
+    new[: len(old)] = old
+    return view(new)
