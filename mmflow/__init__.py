@@ -19,7 +19,7 @@ from mmflow.flow.analyses.pairs import solve_pairs
 from mmflow.flow.bigm import MinimumMaximalFlow
 from mmflow.flow.minimum import extend_to_maximal, minimum_maximal_flow
 from mmflow.flow.warm import warm_up
-from mmflow.io.networks import read_network
+from mmflow.io.networks.read import read_network
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
 from mmflow.network.routing import toward_sink

@@ -10,7 +10,7 @@ from mmflow.cli.options import check_distinct, terminal_progress
 from mmflow.dea import TargetResult, closest_targets
 from mmflow.dea.targets import METHODS, RETURNS
 from mmflow.errors import InputError
-from mmflow.io.csv_writer import write_csv
+from mmflow.io.text.csv_writer import write_csv
 from mmflow.io.units import read_units, split_names
 from mmflow.output import check_writable, write_text
 from mmflow.plot.canvas import check_image, new_figure, save_figure

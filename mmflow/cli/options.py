@@ -8,8 +8,8 @@ from typing import Any
 
 from mmflow.errors import InputError
 from mmflow.flow.minimum import METHODS, SOLVERS
-from mmflow.io.labels import describe_nodes
-from mmflow.io.networks import FORMATS
+from mmflow.io.networks.labels import describe_nodes
+from mmflow.io.networks.read import FORMATS
 from mmflow.io.settings import Settings
 from mmflow.io.text import parse_number
 from mmflow.network.network import Network
@@ -35,6 +35,12 @@ def add_network_options(parser: argparse.ArgumentParser, *, terminals: bool) -> 
     )
     group.add_argument("--weight", metavar="NAME", help="the lengths for --toward-sink (default: count links)")
     group.add_argument("--format", type=str.lower, choices=FORMATS, help="by default the content decides")
+
+
+def add_table_options(parser: "argparse._ActionsContainer") -> None:
+    """Add the options of `read_table`."""
+    parser.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook, by name or number")
+    parser.add_argument("--encoding", metavar="NAME", help="of a text file that is not UTF-8, such as cp1251")
 
 
 def add_solving_options(parser: argparse.ArgumentParser) -> "argparse._ArgumentGroup":

@@ -13,11 +13,11 @@ from mmflow.cli.executors import dask_cluster, local_processes
 from mmflow.errors import InputError, SolverError, UnboundedError
 from mmflow.flow.analyses.pairs import Pair, PairSolver
 from mmflow.flow.minimum import warn_if_two_way
-from mmflow.io.csv_writer import csv_text, write_csv
-from mmflow.io.edge_list import END_NAMES, find_ends, read_ends
 from mmflow.io.flow_writer import check_output
-from mmflow.io.labels import NodeFinder
-from mmflow.io.table import read_table
+from mmflow.io.networks.edge_list import END_NAMES, find_ends, read_ends
+from mmflow.io.networks.labels import NodeFinder
+from mmflow.io.text.csv_writer import csv_text, write_csv
+from mmflow.io.text.table import read_table
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
 from mmflow.network.routing import link_lengths

@@ -5,9 +5,9 @@ from fractions import Fraction
 
 from mmflow.cli import options
 from mmflow.flow.minimum import minimum_maximal_flow
-from mmflow.io.cells import listed
 from mmflow.io.flow_writer import check_output, json_text, saved_result, write_flow
 from mmflow.io.settings import Settings
+from mmflow.io.text.cells import listed
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
 from mmflow.plot.canvas import check_image, save_figure

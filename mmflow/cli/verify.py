@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 from mmflow.cli import options
-from mmflow.io.cells import listed
 from mmflow.io.flow_reader import read_flow
 from mmflow.io.flow_writer import json_text
 from mmflow.io.settings import Settings
 from mmflow.io.text import warn
+from mmflow.io.text.cells import listed
 from mmflow.network.network import Network
 from mmflow.network.verify import TOLERANCE, FlowReport, verify_flow
 from mmflow.reporting import plain

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 from mmflow.errors import InputError
 from mmflow.io import limits
-from mmflow.io.cells import trim
-from mmflow.io.csv_writer import guard
-from mmflow.io.edge_list import END_NAMES, find_ends
-from mmflow.io.json_text import parse_json
-from mmflow.io.labels import NodeFinder, from_json
+from mmflow.io.networks.edge_list import END_NAMES, find_ends
+from mmflow.io.networks.labels import NodeFinder, from_json
 from mmflow.io.settings import Settings
-from mmflow.io.table import parse_table
 from mmflow.io.text import decode, parse_count, parse_number, read_bytes
-from mmflow.io.workbook import is_workbook
+from mmflow.io.text.cells import trim
+from mmflow.io.text.csv_writer import guard
+from mmflow.io.text.json_text import parse_json
+from mmflow.io.text.table import parse_table
+from mmflow.io.text.workbook import is_workbook
 from mmflow.network.network import Network
 from mmflow.network.result import FORMAT_VERSION
 from mmflow.output import StrPath

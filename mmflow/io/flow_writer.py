@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from mmflow.errors import InputError
-from mmflow.io.csv_writer import write_csv
 from mmflow.io.settings import Settings
+from mmflow.io.text.csv_writer import write_csv
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
 from mmflow.output import StrPath, check_writable, write_text

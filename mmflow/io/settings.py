@@ -5,8 +5,8 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any, Self
 
 from mmflow.errors import InputError
-from mmflow.io.cells import find_name, listed
-from mmflow.io.networks import read_network
+from mmflow.io.networks.read import read_network
+from mmflow.io.text.cells import find_name, listed
 from mmflow.network.network import Network
 from mmflow.output import StrPath
 from mmflow.reporting import plain

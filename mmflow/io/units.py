@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mmflow.errors import InputError
-from mmflow.io.table import Table, read_table
 from mmflow.io.text import warn
+from mmflow.io.text.table import Table, read_table
 from mmflow.output import StrPath
 
 _SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average"}

@@ -10,7 +10,7 @@ import pytest
 
 from mmflow import InputError, Network, read_network, verify_flow
 from mmflow.io.flow_reader import read_flow
-from mmflow.io.table import read_table
+from mmflow.io.text.table import read_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::mmflow.io.text.FileWarning")
 

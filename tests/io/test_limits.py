@@ -11,7 +11,8 @@ import openpyxl
 import pytest
 
 from mmflow import InputError, read_network
-from mmflow.io import limits, networks
+from mmflow.io import limits
+from mmflow.io.networks import read
 
 CAPPED = """
 import resource, sys
@@ -90,7 +91,7 @@ def test_a_limit_is_the_last_size_that_is_read(save, monkeypatch):
 
 
 def test_running_out_of_memory_is_a_refusal(save, monkeypatch):
-    monkeypatch.setattr(networks, "decode", lambda *_: bytearray(2**62))
+    monkeypatch.setattr(read, "decode", lambda *_: bytearray(2**62))
     with pytest.raises(InputError, match="not enough memory"):
         read_network(save("p max 2 0"))
 

@@ -6,9 +6,9 @@ import openpyxl
 import pytest
 
 from mmflow import InputError
-from mmflow.io.csv_writer import write_csv
-from mmflow.io.table import parse_table, read_table
 from mmflow.io.text import FileWarning
+from mmflow.io.text.csv_writer import write_csv
+from mmflow.io.text.table import parse_table, read_table
 
 pytestmark = pytest.mark.filterwarnings("error::mmflow.io.text.FileWarning")
 
@@ -167,3 +167,30 @@ def test_written_labels_stay_text(tmp_path):
     assert header == ["label", "'=n"]
     assert rows == [[text, "-0.1"] for text in ["'=1+1", "' @SUM(A1)", "'-x", *labels[3:]]]
     assert b'"a;=1"' in (tmp_path / "out.csv").read_bytes()
+
+
+def test_a_sheet_is_chosen_by_name_and_then_by_number(save):
+    book, content = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for title, staff in [("Old", 5), ("1", 6), ("New", 7)]:
+        sheet = book.create_sheet(title)
+        sheet.append(["unit", "staff"])
+        sheet.append(["A", staff])
+    book.save(content)
+    path = save(content.getvalue())
+    assert [read_table(path, sheet=sheet).numbers("staff") for sheet in ("old", "1", 3)] == [[5], [6], [7]]
+    with pytest.raises(InputError, match=r"no sheet 'Nw'. Did you mean 'New'. Its sheets are 'Old', '1', 'New'"):
+        read_table(path, sheet="Nw")
+    with pytest.raises(InputError, match="not a workbook"):
+        read_table(save("unit,staff\nA,1\n"), sheet="Old")
+
+
+def test_an_encoding_can_be_named(save):
+    text = "unit,staff\nКиїв,1\n"  # noqa: RUF001
+    assert read_table(save(text.encode("cp1251")), encoding="cp1251").texts(0) == ["Київ"]
+    assert read_table(save(text.encode("utf-8-sig")), encoding="cp1251").texts(0) == ["Київ"]
+    with pytest.raises(InputError, match="said to be in ascii"):
+        read_table(save(text), encoding="ascii")
+    for wrong in ("klingon", "hex", 5):
+        with pytest.raises(InputError, match="not a text encoding"):
+            read_table(save(text), encoding=wrong)

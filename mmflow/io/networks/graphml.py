@@ -10,8 +10,8 @@ from xml.parsers import expat
 
 from mmflow.errors import InputError
 from mmflow.io import limits
-from mmflow.io.links import Links
-from mmflow.io.records import Records
+from mmflow.io.networks.links import Links
+from mmflow.io.networks.records import Records
 from mmflow.io.text import warn
 
 _LONGEST = 2**24  # expat's time grows with the square of a tag's length.

@@ -4,12 +4,12 @@ from collections.abc import Hashable
 from typing import Any
 
 from mmflow.errors import InputError
-from mmflow.io.cells import listed
-from mmflow.io.json_text import parse_json
-from mmflow.io.labels import from_json
-from mmflow.io.links import Links
-from mmflow.io.records import Records
+from mmflow.io.networks.labels import from_json
+from mmflow.io.networks.links import Links
+from mmflow.io.networks.records import Records
 from mmflow.io.text import warn
+from mmflow.io.text.cells import listed
+from mmflow.io.text.json_text import parse_json
 
 
 def parse_node_link(text: str, name: str) -> Links:

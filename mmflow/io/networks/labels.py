@@ -8,8 +8,8 @@ from typing import Any
 
 from mmflow.arguments import suggestion
 from mmflow.errors import InputError
-from mmflow.io.cells import listed
-from mmflow.io.csv_writer import guard
+from mmflow.io.text.cells import listed
+from mmflow.io.text.csv_writer import guard
 from mmflow.network.network import Network
 
 _WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,30})(?:[.,]00?)?")

@@ -7,8 +7,8 @@ from typing import Any
 
 from mmflow.errors import InputError
 from mmflow.io import limits
-from mmflow.io.labels import whole_or_text
-from mmflow.io.links import Column, Links, to_numbers
+from mmflow.io.networks.labels import whole_or_text
+from mmflow.io.networks.links import Column, Links, to_numbers
 from mmflow.network.coordinates import Point, point_of
 
 _SERIAL = re.compile(r"n?[0-9]+(::n[0-9]+)*")

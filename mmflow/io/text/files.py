@@ -1,19 +1,16 @@
-"""Read text as editors and spreadsheets save it, and the numbers in it."""
+"""Read text as editors and spreadsheets save it."""
 
 import codecs
 import gzip
 import io
-import math
 import os
 import re
 import warnings
 import zlib
 from collections.abc import Iterator
-from decimal import Decimal
 
 from mmflow.errors import InputError
 from mmflow.io import limits
-from mmflow.network.amounts import MAX_EXPONENT
 from mmflow.output import StrPath
 
 _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
@@ -30,10 +27,6 @@ _OTHER_KINDS = {
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w-]{1,30})["']""")
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
-_NUMBER = re.compile(r"[+-]?(?P<digits>[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?P<exponent>[eE][+-]?[0-9]+)?")
-_INFINITE = {"inf", "infinity", "unlimited", "∞"}
-_LONGEST_NUMBER = 1000
-_SMALLEST, _LARGEST = float(f"1e-{MAX_EXPONENT}"), float(f"1e{MAX_EXPONENT}")
 _BLOCK = 2**20
 
 
@@ -46,9 +39,9 @@ def warn(message: str) -> None:
     warnings.warn(message, FileWarning, stacklevel=2)
 
 
-def read_text(path: StrPath) -> str:
+def read_text(path: StrPath, encoding: str | None = None) -> str:
     """Return a file's text, unpacked, decoded and with ``\\n`` for every kind of line ending."""
-    return decode(read_bytes(path), str(path))
+    return decode(read_bytes(path), str(path), encoding)
 
 
 def read_bytes(path: StrPath) -> bytes:
@@ -78,19 +71,27 @@ def _read_within_limit(file: io.BufferedIOBase, name: str) -> bytes:
     return content.getvalue()
 
 
-def decode(data: bytes, name: str) -> str:
-    """Decode the content of the file ``name``. Bytes that are not UTF-8 count as Windows-1252, with a warning."""
+def decode(data: bytes, name: str, encoding: str | None = None) -> str:
+    """Decode the content of the file ``name``.
+
+    A byte-order mark outranks ``encoding``. With neither, bytes that are not UTF-8 count as Windows-1252, with a
+    warning.
+    """
     for start, kind in _OTHER_KINDS.items():
         if data.startswith(start):
             raise InputError(f"{name} is {kind}.")
-    encoding = _marked_encoding(data)
+    _check_encoding(encoding)
+    if encoding is None or data.startswith((codecs.BOM_UTF8, *dict(_MARKS))):
+        encoding, claim = _marked_encoding(data), "is marked as"
+    else:
+        claim = "was said to be in"
     if encoding is None and b"\0" in data:
         raise InputError(f"{name} is not a text file: it holds null bytes.")
     try:
         text = data.decode(encoding or "utf-8")
     except (UnicodeError, LookupError) as error:
         if encoding is not None:
-            raise InputError(f"{name} is marked as {encoding}, but cannot be read so: {error}.") from error
+            raise InputError(f"{name} {claim} {encoding}, but cannot be read so: {error}.") from error
         text = _decode_legacy(data, name)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -98,6 +99,14 @@ def decode(data: bytes, name: str) -> str:
     if not text or text.isspace():
         raise InputError(f"{name} is empty.")
     return text
+
+
+def _check_encoding(encoding: object) -> None:
+    try:
+        if encoding is not None:
+            "a".encode(encoding)  # type: ignore[arg-type]
+    except (LookupError, TypeError, ValueError):
+        raise InputError(f"{encoding!r:.40} is not a text encoding. Examples are utf-8, cp1251 and gbk.") from None
 
 
 def _marked_encoding(data: bytes) -> str | None:
@@ -126,7 +135,7 @@ def _decode_legacy(data: bytes, name: str) -> str:
     line, sample = text.count("\n", 0, first) + 1, text[max(0, first - 10) : first + 10]
     warn(
         f"{name} is not UTF-8 and was read as Windows-1252: line {line} has {sample!r}. "
-        "If that looks wrong, save the file as UTF-8."
+        "If that looks wrong, save the file as UTF-8, or name its encoding with --encoding."
     )
     return text
 
@@ -144,56 +153,3 @@ def lines(text: str, name: str) -> Iterator[str]:
         limits.check_limit(len(longest), limits.MAX_LINE, "characters in a line", where)
         yield from block
         start, count = end + 1, count + len(block)
-
-
-def is_number(token: str) -> bool:
-    """Return whether ``token`` is spelt as a finite number with a decimal point."""
-    return _NUMBER.fullmatch(token) is not None
-
-
-def is_infinite(token: str) -> bool:
-    """Return whether ``token`` is a word for plus infinity."""
-    return token.removeprefix("+").casefold() in _INFINITE
-
-
-def parse_number(token: str, where: str, *, infinite: bool = False) -> int | float:
-    """Return the number that ``token`` spells, as an ``int`` if it has digits alone.
-
-    ``where`` starts the error message. NaN is refused, and so is ``inf`` unless ``infinite`` is set.
-
-    Examples
-    --------
-    >>> parse_number("12", "line 3"), parse_number("-2.5e3", "line 3")
-    (12, -2500.0)
-    >>> parse_number("1e999999", "line 3")
-    Traceback (most recent call last):
-    mmflow.errors.InputError: line 3: '1e999999' is outside the range 1e-300 to 1e300. Rescale it.
-    """
-    if len(token) < 19 and token.isdigit() and token.isascii():
-        return int(token)
-    text = token.strip().replace("\N{MINUS SIGN}", "-")
-    match = _NUMBER.fullmatch(text)
-    if match is None:
-        if infinite and is_infinite(text):
-            return math.inf
-        advice = " Use a decimal point and no thousands separators." if is_number(text.replace(",", "")) else ""
-        raise InputError(f"{where}: {token!r:.60} is not a {'' if infinite else 'finite '}number.{advice}")
-    limits.check_limit(len(text), _LONGEST_NUMBER, "characters in a number", where)
-    value = float(text)
-    if not _SMALLEST <= abs(value) <= _LARGEST and match["digits"].strip("0."):
-        raise InputError(
-            f"{where}: {token!r:.60} is outside the range 1e-{MAX_EXPONENT} to 1e{MAX_EXPONENT}. Rescale it."
-        )
-    if not match["exponent"] and "." not in text:
-        return int(text)
-    if abs(value) >= 2**53 and (exact := Decimal(text)) == int(exact) and exact != Decimal(repr(value)):
-        return int(exact)  # A float would lose the last digits of this whole number.
-    return value
-
-
-def parse_count(token: str, where: str) -> int:
-    """Return the whole number, at least 0, that ``token`` spells."""
-    number = parse_number(token, where)
-    if number < 0 or number != int(number):
-        raise InputError(f"{where}: {token!r:.60} is not a whole number that is at least 0.")
-    return int(number)

@@ -7,16 +7,16 @@ from typing import Any
 
 from mmflow.arguments import check_choice
 from mmflow.io import limits
-from mmflow.io.dimacs import parse_dimacs
-from mmflow.io.edge_list import parse_edge_list
-from mmflow.io.gml import parse_gml
-from mmflow.io.graphml import parse_graphml
-from mmflow.io.labels import with_typed_terminals
-from mmflow.io.links import Links, to_network
-from mmflow.io.node_link import parse_node_link
+from mmflow.io.networks.dimacs import parse_dimacs
+from mmflow.io.networks.edge_list import parse_edge_list
+from mmflow.io.networks.gml import parse_gml
+from mmflow.io.networks.graphml import parse_graphml
+from mmflow.io.networks.labels import with_typed_terminals
+from mmflow.io.networks.links import Links, to_network
+from mmflow.io.networks.node_link import parse_node_link
+from mmflow.io.networks.tntp import parse_tntp
 from mmflow.io.text import decode, read_bytes
-from mmflow.io.tntp import parse_tntp
-from mmflow.io.workbook import is_workbook
+from mmflow.io.text.workbook import is_workbook
 from mmflow.network.network import Network
 from mmflow.output import StrPath
 

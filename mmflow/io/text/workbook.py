@@ -5,9 +5,10 @@ import warnings
 import zipfile
 from typing import Any
 
+from mmflow.arguments import suggestion
 from mmflow.errors import InputError
 from mmflow.io import limits
-from mmflow.io.cells import Row, Stored, trim
+from mmflow.io.text.cells import Row, Stored, listed, trim
 
 _LAST_ROW = 2**20
 
@@ -17,13 +18,13 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def read_sheets(data: bytes, name: str) -> dict[str, list[Row]]:
-    """Return the rows of each visible sheet that has any."""
+def read_sheets(data: bytes, name: str, chosen: str | int | None = None) -> dict[str, list[Row]]:
+    """Return the rows of each visible sheet that has any, or of the ``chosen`` sheet alone."""
     try:
         _check_archive(data, name)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # About styles and extensions, not about values.
-            return _sheets(data, name)
+            return _sheets(data, name, chosen)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl passes on whatever its zip and XML parsers raise.
@@ -39,7 +40,7 @@ def _check_archive(data: bytes, name: str) -> None:
                 raise InputError(f"{name} defines XML entities, which are not read.")
 
 
-def _sheets(data: bytes, name: str) -> dict[str, list[Row]]:
+def _sheets(data: bytes, name: str, chosen: str | int | None) -> dict[str, list[Row]]:
     import openpyxl
 
     values, formulas = (
@@ -47,9 +48,7 @@ def _sheets(data: bytes, name: str) -> dict[str, list[Row]]:
         for computed in (True, False)
     )
     sheets, count = {}, 0
-    for sheet in values.worksheets:
-        if sheet.sheet_state != "visible":
-            continue
+    for sheet in _wanted(values.worksheets, name, chosen):
         sheet.reset_dimensions()  # Some programs state a wrong size, which would cut the table short.
         rows, gaps = [], {}
         for number, cells in enumerate(sheet.iter_rows(), 1):
@@ -64,7 +63,24 @@ def _sheets(data: bytes, name: str) -> dict[str, list[Row]]:
             rows = _with_formulas(rows, gaps, formulas[sheet.title])
         if rows:
             sheets[sheet.title] = rows
+        elif chosen is not None:
+            raise InputError(f"{name}: the sheet {sheet.title!r} is empty.")
     return sheets
+
+
+def _wanted(sheets: list[Any], name: str, chosen: str | int | None) -> list[Any]:
+    """A name comes before a number, as sheets are often called 2023 and 2024. A hidden one is read only by name."""
+    visible = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
+    if chosen is None:
+        return visible
+    text = str(chosen).strip().casefold()
+    named = [sheet for sheet in sheets if sheet.title.strip().casefold() == text]
+    numbered = [sheet for number, sheet in enumerate(visible, 1) if str(number) == text]
+    if not named and not numbered:
+        titles = [sheet.title for sheet in visible]
+        hint = suggestion(chosen, titles)
+        raise InputError(f"{name} has no sheet {chosen!r:.40}.{hint} Its sheets are {listed(titles)}.")
+    return (named or numbered)[:1]
 
 
 def _may_be_uncomputed(cell: Any) -> bool:

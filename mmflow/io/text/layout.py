@@ -6,8 +6,8 @@ from collections.abc import Collection
 
 from mmflow.errors import InputError
 from mmflow.io import limits
-from mmflow.io.cells import Row, fold, fold_without_unit, looks_numeric, with_point
 from mmflow.io.text import warn
+from mmflow.io.text.cells import Row, fold, fold_without_unit, looks_numeric, with_point
 
 _SEARCHED = 200
 _SUMMARIES = {"total", "totals", "grandtotal", "sum", "summe", "gesamt", "average", "mean"}

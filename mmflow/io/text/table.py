@@ -6,11 +6,11 @@ from functools import cached_property
 
 from mmflow.arguments import suggestion
 from mmflow.errors import InputError
-from mmflow.io import layout, limits
-from mmflow.io.cells import Row, find_name, fold, is_missing, listed, looks_numeric, with_point
-from mmflow.io.delimited import split_rows
-from mmflow.io.text import decode, is_infinite, parse_number, read_bytes, warn
-from mmflow.io.workbook import is_workbook, read_sheets
+from mmflow.io import limits
+from mmflow.io.text import decode, is_infinite, layout, parse_number, read_bytes, warn
+from mmflow.io.text.cells import Row, find_name, fold, is_missing, listed, looks_numeric, with_point
+from mmflow.io.text.delimited import split_rows
+from mmflow.io.text.workbook import is_workbook, read_sheets
 from mmflow.output import StrPath
 
 
@@ -152,21 +152,27 @@ class Table:
         )
 
 
-def read_table(path: StrPath, expect: Iterable[str] = ()) -> Table:
+def read_table(
+    path: StrPath, expect: Iterable[str] = (), *, sheet: str | int | None = None, encoding: str | None = None
+) -> Table:
     """Read a CSV, TSV or xlsx file, gzipped or not.
 
     ``expect`` lists column names that the caller will ask for. They help to find the header below a title, and the
-    right sheet in a workbook.
+    right sheet in a workbook. ``sheet`` chooses one by its name, or else by its number from 1.
     """
     with limits.enough_memory(path):
         data = read_bytes(path)
-        return parse_table(data if is_workbook(data) else decode(data, str(path)), str(path), expect)
+        return parse_table(data if is_workbook(data) else decode(data, str(path), encoding), str(path), expect, sheet)
 
 
-def parse_table(content: str | bytes, name: str, expect: Iterable[str] = ()) -> Table:
+def parse_table(content: str | bytes, name: str, expect: Iterable[str] = (), sheet: str | int | None = None) -> Table:
     """Make a `Table` of delimited text, or of the bytes of a workbook."""
     folded = set(map(fold, expect))
-    rows, delimiter = split_rows(content, name) if isinstance(content, str) else (_sheet(content, name, folded), None)
+    if isinstance(content, bytes):
+        rows, delimiter = _sheet(content, name, folded, sheet), None
+    else:
+        check_no_sheet(sheet, name)
+        rows, delimiter = split_rows(content, name)
     if not rows:
         raise InputError(f"{name} is empty.")
     header, body = layout.arrange(rows, layout.find_header(rows, folded), delimiter, name)
@@ -175,14 +181,21 @@ def parse_table(content: str | bytes, name: str, expect: Iterable[str] = ()) -> 
     return Table(name, list(map(str, header)), body, delimiter)
 
 
-def _sheet(data: bytes, name: str, expect: set[str]) -> list[Row]:
-    """Choose the first sheet among those whose header has the most expected names."""
-    sheets = read_sheets(data, name)
+def check_no_sheet(sheet: str | int | None, name: str) -> None:
+    """Refuse the choice of a sheet in a file that has none."""
+    if sheet is not None:
+        raise InputError(f"{name} is not a workbook, so it has no sheet {sheet!r:.40}.")
+
+
+def _sheet(data: bytes, name: str, expect: set[str], chosen: str | int | None) -> list[Row]:
+    """Return the chosen sheet, or else the first among those whose header has the most expected names."""
+    sheets = read_sheets(data, name, chosen)
     scores = {
         title: (layout.count_expected(rows[layout.find_header(rows, expect)], expect), len(rows[-1].filled) > 1)
         for title, rows in sheets.items()
     }
     best = [title for title, score in scores.items() if score == max(scores.values())]
     if len(best) > 1:
-        warn(f"{name} has several tables. The sheet {best[0]!r} was read, and not {', '.join(map(repr, best[1:]))}.")
+        others = listed(best[1:])
+        warn(f"{name} has several tables. The sheet {best[0]!r} was read, and not {others}. Choose with --sheet.")
     return sheets[best[0]] if best else []

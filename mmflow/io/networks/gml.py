@@ -10,8 +10,8 @@ from typing import Any
 
 from mmflow.errors import InputError
 from mmflow.io import limits
-from mmflow.io.links import Links
-from mmflow.io.records import Records
+from mmflow.io.networks.links import Links
+from mmflow.io.networks.records import Records
 
 _ENTRY = re.compile(
     r"""(?:\s++|\#[^\n]*+)*+

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from mmflow.errors import InputError
 from mmflow.io import limits
-from mmflow.io.cells import find_name, fold
-from mmflow.io.links import CAPACITY_NAMES, Links, to_numbers
-from mmflow.io.table import read_table
+from mmflow.io.networks.links import CAPACITY_NAMES, Links, to_numbers
 from mmflow.io.text import lines, parse_count, warn
+from mmflow.io.text.cells import find_name, fold
+from mmflow.io.text.table import read_table
 
 _STANDARD = ["capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type"]
 _METADATA = re.compile(r"<([^>]*)>([^~]*)")

@@ -4,11 +4,11 @@ import unicodedata
 from collections.abc import Hashable, Sequence
 
 from mmflow.errors import InputError
-from mmflow.io.cells import fold, looks_numeric
-from mmflow.io.labels import loose, whole_or_text
-from mmflow.io.links import CAPACITY_NAMES, Links
-from mmflow.io.table import Table, parse_table
+from mmflow.io.networks.labels import loose, whole_or_text
+from mmflow.io.networks.links import CAPACITY_NAMES, Links
 from mmflow.io.text import warn
+from mmflow.io.text.cells import fold, looks_numeric
+from mmflow.io.text.table import Table, parse_table
 
 _ENDS = (
     *(("source", "target"), ("tail", "head"), ("from", "to"), ("origin", "destination"), ("source", "sink")),

@@ -11,8 +11,8 @@ import numpy as np
 from mmflow.arguments import suggestion
 from mmflow.errors import InputError
 from mmflow.io import limits
-from mmflow.io.cells import find_name, is_missing, listed
 from mmflow.io.text import parse_number, warn
+from mmflow.io.text.cells import find_name, is_missing, listed
 from mmflow.network.amounts import as_amounts
 from mmflow.network.network import Network
 

@@ -8,8 +8,8 @@ from itertools import islice
 
 from mmflow.errors import InputError
 from mmflow.io import limits
-from mmflow.io.cells import Row, looks_numeric, trim
 from mmflow.io.text import lines
+from mmflow.io.text.cells import Row, looks_numeric, trim
 
 _DELIMITERS = "\t;|,"  # The comma is last because it also occurs in numbers.
 _HINT = re.compile(r'"?sep=(.)"?[\t;,]*\n', re.IGNORECASE)

@@ -2,7 +2,7 @@
 
 from mmflow.errors import InputError
 from mmflow.io import limits
-from mmflow.io.links import Links
+from mmflow.io.networks.links import Links
 from mmflow.io.text import lines, parse_count, parse_number
 
 _FORMS = {"p": "p max NODES ARCS", "n": "n NODE s|t", "a": "a TAIL HEAD CAPACITY"}
