@@ -7,6 +7,7 @@ from mmflow import generators, moved, testing
 from mmflow.errors import (
     InfeasibleError,
     InputError,
+    InputWarning,
     MMFlowError,
     SlowBuildWarning,
     SolverError,
@@ -36,6 +37,7 @@ __all__ = [
     "FlowResult",
     "InfeasibleError",
     "InputError",
+    "InputWarning",
     "MMFlowError",
     "MatchingResult",
     "MinimumMaximalFlow",

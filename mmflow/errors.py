@@ -1,5 +1,8 @@
 """The exceptions that mmflow raises."""
 
+import sys
+import warnings
+
 
 class MMFlowError(Exception):
     """Base of every error that mmflow raises."""
@@ -21,9 +24,22 @@ class SolverError(MMFlowError):
     """A solver failed, or its answer did not pass verification."""
 
 
+class InputWarning(UserWarning):
+    """The input was taken under an assumption that its owner should check."""
+
+
 class TwoWayWarning(UserWarning):
     """A network's links run both ways, so they can fill each other and the answer says little."""
 
 
 class SlowBuildWarning(UserWarning):
     """The hot loops run as plain Python, because their machine code is missing or out of date."""
+
+
+def warn_caller(message: str, category: type[Warning] = InputWarning) -> None:
+    """Issue a warning at the first line outside this package, however deep the call."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "mmflow":
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, category, stacklevel=level)

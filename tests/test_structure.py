@@ -18,7 +18,7 @@ ALLOWED = {
     "testing": {"network"},
     "__main__": {"cli"},
 }
-EXCEPTIONS = {("mmflow.efficient", "mmflow.io.vlp")}
+EXCEPTIONS = {("mmflow.efficient", "mmflow.io.vlp"), ("mmflow.network.convert", "mmflow.io.networks.read")}
 MODULES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
     for path in PACKAGE.rglob("*.py")

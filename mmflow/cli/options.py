@@ -3,38 +3,61 @@
 import argparse
 import os
 import sys
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import fields, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from mmflow.arguments import check_count
 from mmflow.errors import InputError
 from mmflow.flow.minimum import METHODS, SOLVERS
-from mmflow.io.networks.labels import describe_nodes
+from mmflow.io.flow_reader import SavedFlow, read_flow
+from mmflow.io.networks.labels import NodeFinder, describe_nodes
 from mmflow.io.networks.read import FORMATS
 from mmflow.io.settings import Settings
-from mmflow.io.text import parse_number
+from mmflow.io.text import lines, parse_number, read_text
+from mmflow.io.text.cells import trim
+from mmflow.network.hints import warn_if_unreachable
 from mmflow.network.network import Network
 from mmflow.network.routing import toward_sink
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 _SOLVING = ("method", "solver", "time_limit", "gap", "seed")
 
 
 def add_network_options(parser: argparse.ArgumentParser, *, terminals: bool) -> None:
     """Add FILE, and the options that say which network it stands for."""
-    parser.add_argument("file", metavar="FILE", help="DIMACS, TNTP, GraphML, GML, node-link JSON, CSV, TSV or xlsx")
+    parser.add_argument(
+        "file", metavar="FILE", help="a table of links, a matrix, DIMACS, TNTP, SNDlib, GraphML, GEXF, GML or JSON"
+    )
     group = parser.add_argument_group("network")
     if terminals:
         for role, name in (("source", "S"), ("sink", "T")):
-            text = f"the {role}, in place of the file's own; repeat it, or use commas, for several"
+            text = f"the {role}, in place of the file's own; for several, repeat it, use commas, or give @FILE"
             group.add_argument(f"--{role}", metavar=name, action="append", help=text)
     group.add_argument("--capacity", metavar="NAME", help="the column or attribute that holds the capacities")
+    group.add_argument("--c", dest="capacity", help=argparse.SUPPRESS)  # An abbreviation from before --committed.
     group.add_argument(
         "--default-capacity", metavar="C", type=_capacity, help="for links that have none; 'inf' is unlimited"
+    )
+    group.add_argument("--lanes", metavar="NAME", help="the capacity is per lane: multiply it by this column")
+    group.add_argument("--ends", metavar="A,B", help="the columns of a link's two ends, by name or number")
+    group.add_argument("--undirected", action="store_true", default=None, help="every link runs both ways")
+    group.add_argument(
+        "--ignore", metavar="NAME", action="append", help="a column that is to have no say, such as 'direction'"
     )
     group.add_argument(
         "--toward-sink", action=argparse.BooleanOptionalAction, help="keep only the links that lead closer to the sink"
     )
     group.add_argument("--weight", metavar="NAME", help="the lengths for --toward-sink (default: count links)")
     group.add_argument("--format", type=str.lower, choices=FORMATS, help="by default the content decides")
+    add_table_options(group)
+
+
+def add_committed_option(parser: "argparse._ActionsContainer") -> None:
+    """Add the option that `load_committed` reads."""
+    parser.add_argument("--committed", metavar="FLOW", help="a flow that is already running, and cannot be taken back")
 
 
 def add_table_options(parser: "argparse._ActionsContainer") -> None:
@@ -69,19 +92,92 @@ def solving_options(arguments: argparse.Namespace) -> dict[str, Any]:
 def chosen_settings(arguments: argparse.Namespace, saved: Settings | None = None) -> Settings:
     """Return the settings on the command line, with ``saved`` ones for the rest."""
     given = {field.name: value for field in fields(Settings) if (value := getattr(arguments, field.name)) is not None}
+    if "ignore" in given:
+        given["ignore"] = ",".join(given["ignore"])
     if arguments.toward_sink is False:
         given.setdefault("weight", None)
     return replace(saved or Settings(), **given)
 
 
-def load_problem(path: str, settings: Settings, source: Any, sink: Any) -> Network:
+def load_problem(arguments: argparse.Namespace, settings: Settings, saved: SavedFlow | None = None) -> Network:
     """Return the network to solve or to check against: with both terminals, and routed if that is asked for."""
-    network = settings.read(path, source, sink)
+    path = arguments.file
+    network = settings.read(path)
+    finder = NodeFinder(network)
+    source, sink = (_terminals(getattr(arguments, role), role, network, settings) for role in ("source", "sink"))
+    if saved is not None and saved.sources is not None:
+        source = source or finder.find_all(saved.sources, "The source")
+        sink = sink or finder.find_all(saved.sinks, "The sink")
+    network = network.with_terminals(source, sink)
     missing = [role for role, nodes in (("source", network.sources), ("sink", network.sinks)) if not nodes]
     if missing:
         options = " and ".join(f"--{role}" for role in missing)
         raise InputError(f"{path} names no {' or '.join(missing)}. Give {options}. {describe_nodes(network.nodes)}")
+    if saved is None:
+        warn_if_unreachable(network)
     return toward_sink(network, weight=settings.length_name(network)) if settings.toward_sink else network
+
+
+def _terminals(typed: list[str] | None, role: str, network: Network, settings: Settings) -> list[Any] | None:
+    """Find the nodes that were typed, or listed in an ``@FILE``. A node's own name may start with @ too."""
+    finder, nodes = NodeFinder(network), []
+    for text in typed or ():
+        if not text.startswith("@") or finder.knows(text) or finder.knows(text.partition(",")[0]):
+            nodes += finder.find_all(text, f"The {role}")
+            continue
+        path, count = text[1:], len(nodes)
+        for number, line in enumerate(lines(read_text(path, settings.encoding), path), 1):
+            # A spreadsheet pads a column with delimiters, and quotes a name that holds one.
+            label = trim(line) if finder.knows(trim(line)) else trim(line).rstrip(",;\t").strip('"')
+            if label and (not label.startswith("#") or finder.knows(label)):
+                nodes += finder.find_all(label, f"{path}, line {number}: the {role}")
+        if len(nodes) == count:
+            raise InputError(f"{path} names no {role}. List one node on each line.")
+    return nodes or None
+
+
+def load_committed(arguments: argparse.Namespace, network: Network) -> list[Any] | None:
+    """Return the amount on each arc in the flow that ``--committed`` names."""
+    if arguments.committed is None:
+        return None
+    return read_flow(arguments.committed, encoding=arguments.encoding).amounts(network)
+
+
+def sheet_of_table(arguments: argparse.Namespace, table: str | None) -> str | None:
+    """Hand ``--sheet`` over to a command's second file, if only that is a workbook."""
+    if table is None or not _is_workbook(table) or _is_workbook(arguments.file):
+        return None
+    sheet, arguments.sheet = arguments.sheet, None
+    return sheet
+
+
+def _is_workbook(path: str) -> bool:
+    return path.lower().endswith((".xlsx", ".xlsm"))
+
+
+def input_files(arguments: argparse.Namespace) -> list[str | None]:
+    """Return the files that the network, its terminals and any committed flow come from."""
+    lists = [text[1:] for text in (*(arguments.source or ()), *(arguments.sink or ())) if text.startswith("@")]
+    return [arguments.file, getattr(arguments, "committed", None), *lists]
+
+
+def add_executor_options(parser: argparse.ArgumentParser, jobs: int | None, text: str) -> None:
+    """Add the options that `executor` reads. ``text`` describes the default number of ``jobs``."""
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument(
+        "--jobs", metavar="N", type=int, default=jobs, help=f"processes on this machine (default: {text})"
+    )
+    where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+
+
+def executor(arguments: argparse.Namespace, tasks: int) -> "AbstractContextManager[Executor | None]":
+    """Return the executor that was asked for, with no more processes than there are ``tasks``."""
+    from mmflow.cli.executors import dask_cluster, local_processes
+
+    if arguments.scheduler is not None:
+        return dask_cluster(arguments.scheduler)
+    jobs = min(check_count("--jobs", arguments.jobs, 1), tasks)
+    return local_processes(jobs) if jobs > 1 else nullcontext()
 
 
 def check_distinct(inputs: list[str | None], outputs: list[str | None]) -> None:

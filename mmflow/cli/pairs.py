@@ -3,21 +3,16 @@
 import argparse
 import itertools
 import sys
-from concurrent.futures import Executor
-from contextlib import AbstractContextManager, closing, nullcontext
+from contextlib import closing
 from typing import Any
 
-from mmflow.arguments import check_count
 from mmflow.cli import options
-from mmflow.cli.executors import dask_cluster, local_processes
 from mmflow.errors import InputError, SolverError, UnboundedError
 from mmflow.flow.analyses.pairs import Pair, PairSolver
 from mmflow.flow.minimum import warn_if_two_way
 from mmflow.io.flow_writer import check_output
-from mmflow.io.networks.edge_list import END_NAMES, find_ends, read_ends
-from mmflow.io.networks.labels import NodeFinder
+from mmflow.io.pairs import read_pairs
 from mmflow.io.text.csv_writer import csv_text, write_csv
-from mmflow.io.text.table import read_table
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
 from mmflow.network.routing import link_lengths
@@ -30,10 +25,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     options.add_network_options(parser, terminals=False)
     options.add_solving_options(parser)
-    parser.add_argument("--pairs", metavar="CSV", help="a table of source and sink (default: all zones, or all nodes)")
-    where = parser.add_mutually_exclusive_group()
-    where.add_argument("--jobs", metavar="N", type=int, default=1, help="processes on this machine (default: 1)")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
+    parser.add_argument(
+        "--pairs", metavar="CSV", help="a table of source and sink, or TNTP trips (default: all zones, or all nodes)"
+    )
+    options.add_executor_options(parser, 1, "1")
     parser.add_argument("--output", metavar="CSV", help="save the table, in place of printing it")
 
 
@@ -42,9 +37,13 @@ def run(arguments: argparse.Namespace) -> int:
     options.check_distinct([arguments.file, arguments.pairs], [arguments.output])
     if arguments.output is not None:
         check_output(arguments.output, (".csv",))
+    sheet = options.sheet_of_table(arguments, arguments.pairs)
     settings = options.chosen_settings(arguments)
     network = settings.read(arguments.file)
-    pairs = _all_pairs(network) if arguments.pairs is None else _read_pairs(arguments.pairs, network)
+    if arguments.pairs is None:
+        pairs = _all_pairs(network)
+    else:
+        pairs = read_pairs(arguments.pairs, network, sheet, settings.encoding)
     weight = settings.length_name(network)
     lengths = None if weight is None else link_lengths(network, weight)
     solver = PairSolver(network, settings.toward_sink, lengths, **options.solving_options(arguments))
@@ -52,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
         warn_if_two_way(network)
     rows, failures = {}, {}
     distinct = list(dict.fromkeys(pairs))
-    with _executor(arguments, len(distinct)) as executor:
+    with options.executor(arguments, len(distinct)) as executor:
         try:
             with closing(solver.solve_all(distinct, executor, options.terminal_progress())) as outcomes:
                 for pair, outcome in outcomes:
@@ -70,26 +69,11 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _all_pairs(network: Network) -> list[Pair]:
-    nodes = [network.nodes[zone] for zone in network.zones] if len(network.zones) > 1 else network.nodes
+    zones = network.centroids if len(network.centroids) > 1 else network.zones
+    nodes = [network.nodes[zone] for zone in zones] if len(zones) > 1 else network.nodes
     if (count := len(nodes) * (len(nodes) - 1)) > _MOST_PAIRS:
         raise InputError(f"The network has {count:,} pairs, more than {_MOST_PAIRS:,}. Choose some with --pairs.")
     return list(itertools.permutations(nodes, 2))
-
-
-def _read_pairs(path: str, network: Network) -> list[Pair]:
-    table, finder = read_table(path, END_NAMES), NodeFinder(network)
-    pairs = []
-    for row, (source, sink) in zip(table.rows, read_ends(table, find_ends(table)), strict=True):
-        where = f"{path}, row {row.number}"
-        pairs.append((finder.find(source, f"{where}: the source"), finder.find(sink, f"{where}: the sink")))
-    return pairs
-
-
-def _executor(arguments: argparse.Namespace, pairs: int) -> AbstractContextManager[Executor | None]:
-    if arguments.scheduler is not None:
-        return dask_cluster(arguments.scheduler)
-    jobs = min(check_count("--jobs", arguments.jobs, 1), pairs)
-    return local_processes(jobs) if jobs > 1 else nullcontext()
 
 
 def _cells(outcome: FlowResult | Exception) -> list[Any]:

@@ -29,10 +29,11 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     """Print the verdict, and return 0 only for a feasible and maximal flow."""
-    saved = read_flow(arguments.flow)
+    saved = read_flow(
+        arguments.flow, sheet=options.sheet_of_table(arguments, arguments.flow), encoding=arguments.encoding
+    )
     settings = options.chosen_settings(arguments, saved.settings)
-    source, sink = arguments.source or saved.sources, arguments.sink or saved.sinks
-    network = options.load_problem(arguments.file, settings, source, sink)
+    network = options.load_problem(arguments, settings, saved)
     amounts = saved.amounts(network)
     report = verify_flow(network, None, None, amounts, tol=arguments.tol)
     if isinstance(report.value, float):  # Add up the decimals as they are written, without a float's rounding.

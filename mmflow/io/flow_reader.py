@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from mmflow.errors import InputError
 from mmflow.io import limits
-from mmflow.io.networks.edge_list import END_NAMES, find_ends
+from mmflow.io.networks.ends import END_NAMES, find_ends
 from mmflow.io.networks.labels import NodeFinder, from_json
 from mmflow.io.settings import Settings
 from mmflow.io.text import decode, parse_count, parse_number, read_bytes
@@ -16,7 +16,7 @@ from mmflow.io.text.cells import trim
 from mmflow.io.text.csv_writer import guard
 from mmflow.io.text.json_text import parse_json
 from mmflow.io.text.table import parse_table
-from mmflow.io.text.workbook import is_workbook
+from mmflow.io.text.workbook import check_no_sheet, is_workbook
 from mmflow.network.network import Network
 from mmflow.network.result import FORMAT_VERSION
 from mmflow.output import StrPath
@@ -48,7 +48,7 @@ class SavedFlow:
         arcs = [entry.arc for entry in self.entries]
         if arcs and not arcs[0] and len(arcs) != len(network.tails):
             raise InputError(f"{self.name} has {len(arcs)} amounts, but the network has {len(network.tails)} arcs.")
-        if (arcs and not arcs[0]) or arcs == network.arcs or _are_written(arcs, network):
+        if (arcs and not arcs[0]) or any(_are_written(arcs, own) for own in _spellings(network)):
             return [entry.amount for entry in self.entries]
         amounts: dict[int, int | float] = {}
         for arc, entry in self._matched(network):
@@ -85,24 +85,32 @@ class SavedFlow:
                 raise InputError(f"{where}: the arc {(*pair, *entry.arc[2:])!r} is not in the network.")
 
 
-def _are_written(arcs: list[tuple[Any, ...]], network: Network) -> bool:
+def _spellings(network: Network) -> Iterator[list[tuple[Any, ...]]]:
+    """Yield the arcs. Earlier releases read fewer kinds of keys, and numbered parallel arcs in their place."""
+    yield network.arcs
+    if network.keys is not None:
+        yield replace(network, keys=None).arcs
+
+
+def _are_written(arcs: list[tuple[Any, ...]], own: list[tuple[Any, ...]]) -> bool:
     """In the order of writing, even labels that look alike in a table, such as 1 and "1", can be told apart."""
-    return len(arcs) == len(network.tails) and all(
-        given == tuple(trim(re.sub("\r+\n?", "\n", guard(str(part)))) for part in arc)
-        for given, arc in zip(arcs, network.arcs, strict=True)
+    return len(arcs) == len(own) and all(
+        given == arc or given == tuple(trim(re.sub("\r+\n?", "\n", guard(str(part)))) for part in arc)
+        for given, arc in zip(arcs, own, strict=True)
     )
 
 
-def read_flow(path: StrPath) -> SavedFlow:
+def read_flow(path: StrPath, *, sheet: str | None = None, encoding: str | None = None) -> SavedFlow:
     """Read a flow in any of its forms. The content decides."""
     with limits.enough_memory(path):
-        return _parse(read_bytes(path), str(path))
+        return _parse(read_bytes(path), str(path), sheet, encoding)
 
 
-def _parse(data: bytes, name: str) -> SavedFlow:
+def _parse(data: bytes, name: str, sheet: str | None, encoding: str | None) -> SavedFlow:
     if is_workbook(data):
-        return _from_table(data, name)
-    text = decode(data, name)
+        return _from_table(data, name, sheet)
+    check_no_sheet(sheet, name)
+    text = decode(data, name, encoding)
     if not re.match(r"\s*+[\[{]", text):
         return _from_table(text, name)
     document = parse_json(text, name)
@@ -157,8 +165,8 @@ def _from_flow_dict(document: dict[str, dict[str, Any]], name: str) -> Iterator[
                 yield _entry((tail, head), cell, place, name)
 
 
-def _from_table(content: str | bytes, name: str) -> SavedFlow:
-    table = parse_table(content, name, (*END_NAMES, *_FLOW_NAMES))
+def _from_table(content: str | bytes, name: str, sheet: str | None = None) -> SavedFlow:
+    table = parse_table(content, name, (*END_NAMES, *_FLOW_NAMES), sheet)
     saved = SavedFlow(name, [])
     if (column := table.find("solved_with")) is not None:
         notes = set(filter(None, table.texts(column)))
@@ -168,7 +176,7 @@ def _from_table(content: str | bytes, name: str) -> SavedFlow:
             saved = _described(parse_json(notes.pop(), f"{name}, column 'solved_with'"), name)
         table = replace(table, rows=[row for row in table.rows if row.filled != [row.cells[column]]])
     key, flow = table.find("key"), table.find(*_FLOW_NAMES)
-    parts = [*find_ends(table), *([] if key is None else [key])]
+    parts = [*find_ends(table.header, table.texts, name), *([] if key is None else [key])]
     amounts = table.numbers("flow" if flow is None else flow)
     arcs = (arc if arc[-1] else arc[: max(2, len(arc) - 1)] for arc in zip(*map(table.texts, parts), strict=True))
     places = (f"row {row.number}" for row in table.rows)

@@ -40,7 +40,7 @@ def write_flow(path: StrPath, network: Network, result: FlowResult, settings: Se
         write_text(path, json_text(document))
         return
     full = set(result.saturated)
-    usable = [capacity if open else 0 for capacity, open in zip(network.capacities.tolist(), network.open, strict=True)]
+    usable = network.usable.tolist()
     rows: list[list[Any]] = [
         [number, *map(str, arc), amount, capacity, int(arc in full), None]
         for number, (arc, amount, capacity) in enumerate(zip(result.arcs, result.x.tolist(), usable, strict=True), 1)

@@ -11,7 +11,8 @@ from mmflow.network.network import Network
 from mmflow.output import StrPath
 from mmflow.reporting import plain
 
-_TYPES: dict[str, tuple[type, ...]] = {"default_capacity": (int, float), "toward_sink": (bool,)}
+_TYPES: dict[str, tuple[type, ...]] = {"default_capacity": (int, float), "toward_sink": (bool,), "undirected": (bool,)}
+_ALWAYS_SAVED = ("format", "capacity", "default_capacity", "toward_sink", "weight")
 
 
 @dataclass(frozen=True)
@@ -23,13 +24,19 @@ class Settings:
     default_capacity: int | float | None = None
     toward_sink: bool = False
     weight: str | None = None
+    ends: str | None = None
+    undirected: bool = False
+    lanes: str | None = None
+    ignore: str | None = None
+    sheet: str | None = None
+    encoding: str | None = None
 
-    def read(self, path: StrPath, source: Any = None, sink: Any = None) -> Network:
-        """Read the network, before any routing."""
+    def read(self, path: StrPath) -> Network:
+        """Read the network, with its own terminals and before any routing."""
         if self.weight is not None and not self.toward_sink:
             raise InputError("--weight gives the lengths for --toward-sink, and has no effect without it.")
-        choices: dict[str, Any] = {"capacity": self.capacity, "default_capacity": self.default_capacity}
-        return read_network(path, source=source, sink=sink, format=self.format, **choices)
+        choices = {name: value for name, value in asdict(self).items() if name not in ("toward_sink", "weight")}
+        return read_network(path, **choices)
 
     def length_name(self, network: Network) -> str | None:
         """Return the attribute that ``weight`` names."""
@@ -42,8 +49,8 @@ class Settings:
         return names[found]
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the settings in JSON's types."""
-        return {name: plain(value) for name, value in asdict(self).items()}
+        """Return the settings in JSON's types. Those that version 0.1 would refuse come only if they are set."""
+        return {name: plain(value) for name, value in asdict(self).items() if value or name in _ALWAYS_SAVED}
 
     @classmethod
     def from_dict(cls, values: Any, name: str) -> Self:

@@ -1,20 +1,21 @@
-"""Turn NetworkX graphs, igraph graphs and matrices into a `Network`."""
+"""Turn NetworkX graphs, igraph graphs, matrices, data frames and files into a `Network`."""
 
+import functools
 import math
-import sys
-from collections.abc import Callable, Iterable, Mapping
+import os
+from collections.abc import Callable, Sized
 from dataclasses import replace
-from decimal import Decimal
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from mmflow.arguments import suggestion
 from mmflow.errors import InputError
+from mmflow.network.edge_values import EdgeData, by_arc, by_edge, goes_by_arc
+from mmflow.network.libraries import is_instance, is_sparse
 from mmflow.network.network import Network
 
-_Column = Callable[[Any], list[Any]]
+_Data = Callable[[], EdgeData]
 
 
 def as_network(graph: Any, source: Any = None, sink: Any = None, capacity: Any = "capacity") -> Network:
@@ -28,57 +29,86 @@ def as_network(graph: Any, source: Any = None, sink: Any = None, capacity: Any =
 
 def convert(graph: Any, source: Any = None, sink: Any = None, capacity: Any = "capacity") -> Network:
     """Convert ``graph``, with whichever terminals are given."""
-    if isinstance(graph, Network):
-        network = _with_capacity(graph, capacity)
-    elif is_instance(graph, "networkx", "Graph"):
-        network = _from_networkx(graph, capacity)
-    elif is_instance(graph, "igraph", "Graph"):
-        network = _from_igraph(graph, capacity, by_name=_has_text(source) or _has_text(sink))
+    if is_table(graph):
+        from mmflow.io.networks.read import read_network
+
+        return read_network(graph, source=source, sink=sink, capacity=None if _is_default(capacity) else capacity)
+    if is_instance(graph, "igraph", "Graph"):
+        network = _converted(graph, capacity, "capacity", by_name=_has_text(source) or _has_text(sink))
         source, sink = _vertex_ids(source), _vertex_ids(sink)
         for role, vertex in (("source", source), ("sink", sink)):
             if isinstance(vertex, Integral) and vertex not in network:
                 raise InputError(f"The {role} {vertex} is not a vertex id. For igraph, only a string is a name.")
-    elif isinstance(graph, np.ndarray) or is_sparse(graph):
-        network = _from_matrix(graph, capacity)
     else:
-        raise InputError(
-            f"The graph is a {type(graph).__name__}. Give a NetworkX or igraph graph, a square NumPy or SciPy matrix, "
-            "or a Network (see Network.from_arcs and read_network)."
-        )
+        network = _converted(graph, capacity, "capacity")
     return network.with_terminals(source, sink)
 
 
-def is_instance(value: object, module: str, name: str) -> bool:
-    """Test for a class of another library without importing that library."""
-    return isinstance(value, getattr(sys.modules.get(module), name, ()))
+def with_lengths(graph: Any, weight: Any) -> Network:
+    """Convert ``graph``, which is no path or frame, with the lengths ``weight`` in the place of its capacities."""
+    try:
+        return _converted(graph, weight, "weight")
+    except InputError as error:
+        raise InputError(str(error).replace("The capacity", "The weight")) from error
 
 
-def is_sparse(value: object) -> bool:
-    """Test for a sparse matrix without importing SciPy, which takes longer than most solves."""
-    return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(value)
+def is_table(graph: Any) -> bool:
+    """Tell a path or a data frame, which `read_network` takes."""
+    return isinstance(graph, str | os.PathLike) or is_instance(graph, "pandas", "DataFrame")
 
 
-def has_arc_index(value: Any) -> bool:
-    """Tell a pandas series that is labelled by arcs, and so must not be read by position."""
-    return is_instance(value, "pandas", "Series") and len(value) > 0 and isinstance(value.index[0], tuple)
+def _is_default(capacity: Any) -> bool:
+    return isinstance(capacity, str) and capacity == "capacity"
 
 
-def _from_networkx(graph: Any, capacity: Any) -> Network:
-    edges = list(graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True))
-    names = (name for edge in edges for name in edge[-1])
-    capacities = _capacities(capacity, len(edges), lambda name: [edge[-1].get(name) for edge in edges], names)
-    return Network.from_arcs(
-        ((edge[0], edge[1], amount) for edge, amount in zip(edges, capacities, strict=True)),
-        nodes=graph,
-        directed=graph.is_directed(),
-        keys=[edge[2] for edge in edges] if graph.is_multigraph() else None,
+def _converted(graph: Any, given: Any, what: str, by_name: bool = False) -> Network:
+    if isinstance(graph, Network):
+        return _from_network(graph, given, what)
+    if is_instance(graph, "networkx", "Graph"):
+        return _from_networkx(graph, given, what)
+    if is_instance(graph, "igraph", "Graph"):
+        return _from_igraph(graph, given, what, by_name)
+    if isinstance(graph, np.ndarray) or is_sparse(graph):
+        return _from_network(_from_matrix(graph, given), given, what)
+    raise InputError(
+        f"The graph is a {type(graph).__name__}. Give a NetworkX or igraph graph, a square NumPy or SciPy matrix, "
+        "a pandas edge list, the path of a file, or a Network (see Network.from_arcs)."
     )
 
 
-def _from_igraph(graph: Any, capacity: Any, by_name: bool) -> Network:
+def _from_edges(ends: list[Any], data: _Data, given: Any, what: str, **details: Any) -> Network:
+    """Build the network of a graph's edges. Values that go by arc come last, when the arcs have their labels."""
+    labelled = goes_by_arc(given)
+    values = by_edge(0 if labelled else given, len(ends), data, what)
+    arcs = [(edge[0], edge[1], value) for edge, value in zip(ends, values, strict=True)]
+    network = Network.from_arcs(arcs, **details)
+    if labelled:
+        edges = range(len(ends)) if network.edges is None else network.edges.tolist()
+        return _with_values(network, by_arc(given, network, lambda: [data()[edge] for edge in edges], what), what)
+    if what == "weight":
+        return _with_values(network, values if network.edges is None else [values[i] for i in network.edges], what)
+    return network
+
+
+def _with_values(network: Network, values: list[Any], what: str) -> Network:
+    """A missing capacity is unlimited, but a missing length is an error."""
+    if what == "weight":
+        for arc, value in enumerate(values):
+            if value is None:
+                raise InputError(f"The weight of arc {network.arc(arc)!r} is missing. Every link needs a length.")
+    return replace(network, capacities=[math.inf if value is None else value for value in values])  # type: ignore[arg-type]
+
+
+def _from_networkx(graph: Any, given: Any, what: str) -> Network:
+    multigraph = graph.is_multigraph()
+    edges = [*(graph.edges(keys=True, data=True) if multigraph else graph.edges(data=True))]
+    data = [edge[-1] for edge in edges]
+    keys = [edge[2] for edge in edges] if multigraph else None
+    return _from_edges(edges, lambda: data, given, what, nodes=graph, directed=graph.is_directed(), keys=keys)
+
+
+def _from_igraph(graph: Any, given: Any, what: str, by_name: bool) -> Network:
     """Label the vertices the way that the caller named the terminals; the other way stays as an alias."""
-    names, count = graph.es.attributes(), graph.ecount()
-    capacities = _capacities(capacity, count, lambda name: graph.es[name] if name in names else [None] * count, names)
     ids = range(graph.vcount())
     texts = graph.vs["name"] if "name" in graph.vs.attributes() else []
     named = {text: vertex for vertex, text in enumerate(texts) if isinstance(text, str)}
@@ -86,8 +116,13 @@ def _from_igraph(graph: Any, capacity: Any, by_name: bool) -> Network:
         repeated = next(text for vertex, text in enumerate(texts) if named.get(text, vertex) != vertex)
         raise InputError(f"Several vertices are named {repeated!r}. Give the terminals as vertex ids.")
     labels = [text if isinstance(text, str) else vertex for vertex, text in enumerate(texts) if by_name] or ids
-    return Network.from_arcs(
-        ((labels[u], labels[v], amount) for (u, v), amount in zip(graph.get_edgelist(), capacities, strict=True)),
+    if isinstance(given, str) and given in graph.es.attributes() and None not in (column := graph.es[given]):
+        given = column  # Far quicker than a dict for each edge.
+    return _from_edges(
+        [(labels[u], labels[v]) for u, v in graph.get_edgelist()],
+        functools.cache(lambda: [edge.attributes() for edge in graph.es]),
+        given,
+        what,
         nodes=labels,
         directed=graph.is_directed(),
         aliases={vertex: vertex for vertex in ids} if by_name else named,
@@ -119,47 +154,27 @@ def _from_matrix(matrix: Any, capacity: Any) -> Network:
         dense = np.asarray(np.ma.filled(matrix, 0))
         tails, heads = np.nonzero(dense != 0)
         values = dense[tails, heads]
-    if values.dtype == bool or not isinstance(capacity, str):
+    if values.dtype == bool or not (isinstance(capacity, str) or callable(capacity)):
         values = np.ones(len(values), np.int64)
-    return _with_capacity(Network(range(matrix.shape[0]), tails, heads, values), capacity)
+    return Network(range(matrix.shape[0]), tails, heads, values)
 
 
-def _with_capacity(network: Network, capacity: Any) -> Network:
-    if isinstance(capacity, str) and capacity == "capacity":
+def _from_network(network: Network, given: Any, what: str) -> Network:
+    if _is_default(given):
         return network
+
+    def data() -> EdgeData:
+        columns = dict(network.attributes)
+        if callable(given):
+            columns["capacity"] = network.capacities.tolist()
+        elif isinstance(given, str) and any(value is not None for value in columns.get(given, ())):
+            columns = {given: columns[given]}
+        return [{name: values[arc] for name, values in columns.items()} for arc in range(len(network.tails))]
+
+    if goes_by_arc(given):
+        return _with_values(network, by_arc(given, network, data, what), what)
     count = len(network.tails)
-    if network.edges is not None and isinstance(capacity, list | tuple | np.ndarray) and len(capacity) != count:
-        by_edge = _capacities(capacity, len(set(network.edges.tolist())), list, ())
-        capacity = [by_edge[edge] for edge in network.edges.tolist()]
-    given = _capacities(
-        capacity, count, lambda name: list(network.attributes.get(name, [None] * count)), network.attributes
-    )
-    return replace(network, capacities=[math.inf if amount is None else amount for amount in given])  # type: ignore[arg-type]
-
-
-def _capacities(capacity: Any, count: int, column: _Column, names: Iterable[Any]) -> list[Any]:
-    """Resolve the ``capacity`` argument to one value per edge, with ``None`` for unlimited."""
-    if isinstance(capacity, str):
-        values = column(capacity)
-        if count and all(value is None for value in values):
-            numeric = [name for name in dict.fromkeys(names) if any(map(_is_number, column(name)))]
-            there = f"The numeric attributes are {', '.join(map(repr, numeric))}." if numeric else "None is numeric."
-            advice = suggestion(capacity, numeric) or " Pass capacity=1 for unit capacities."
-            raise InputError(f"No edge has the attribute {capacity!r}. {there}{advice}")
-        return values
-    if _is_number(capacity):
-        return [capacity] * count
-    if isinstance(capacity, Mapping) or has_arc_index(capacity):
-        raise InputError("capacity is labelled by arcs. Set it as an edge attribute, or list it in edge order.")
-    if isinstance(capacity, set | bytes) or not np.iterable(capacity):
-        raise InputError(
-            f"capacity must be an attribute's name, a number or a sequence in edge order, not {capacity!r:.60}."
-        )
-    values = list(capacity)
-    if len(values) != count:
-        raise InputError(f"capacity has {len(values)} entries, but the graph has {count} edges.")
-    return values
-
-
-def _is_number(value: object) -> bool:
-    return isinstance(value, Real | Decimal) and not isinstance(value, bool)
+    if network.edges is not None and isinstance(given, Sized) and not isinstance(given, str) and len(given) != count:
+        values = by_edge(given, len(set(network.edges.tolist())), list, what)
+        return _with_values(network, [values[edge] for edge in network.edges.tolist()], what)
+    return _with_values(network, by_edge(given, count, data, what), what)

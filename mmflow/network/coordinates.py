@@ -6,7 +6,10 @@ from contextlib import suppress
 from typing import Any
 
 Point = tuple[float, float]
-_AXES = (("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("long", "lat"), ("x", "y"))
+AXES = (
+    *(("longitude", "latitude"), ("lon", "lat"), ("lng", "lat"), ("long", "lat")),
+    *(("x", "y"), ("x_coord", "y_coord"), ("xcoord", "ycoord")),
+)
 
 
 def point_of(attributes: Mapping[Any, Any]) -> Point | None:
@@ -18,7 +21,7 @@ def point_of(attributes: Mapping[Any, Any]) -> Point | None:
     ((20.5, 48.1), (1.0, 2.0), None)
     """
     values = {str(key).casefold(): value for key, value in attributes.items()}
-    pairs: list[Any] = [(values[x], values[y]) for x, y in _AXES if x in values and y in values]
+    pairs: list[Any] = [(values[x], values[y]) for x, y in AXES if x in values and y in values]
     if (position := values.get("pos")) is not None:
         pairs.insert(0, position.strip("()[]!").split(",") if isinstance(position, str) else position)
     for pair in pairs:

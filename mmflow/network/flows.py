@@ -8,7 +8,8 @@ import numpy as np
 
 from mmflow.errors import InputError
 from mmflow.network.amounts import Amounts, as_amounts
-from mmflow.network.convert import has_arc_index, is_instance, is_sparse
+from mmflow.network.edge_values import arc_entries, has_arc_index, warn_if_out_of_order
+from mmflow.network.libraries import is_instance, is_sparse
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
 
@@ -18,9 +19,11 @@ def as_flow(network: Network, flow: Any) -> Amounts:
     if isinstance(flow, FlowResult):
         values = flow.x if flow.arcs == network.arcs else _by_label(network, zip(flow.arcs, flow.x, strict=True))
     elif isinstance(flow, Mapping):
-        values = _by_label(network, _entries(flow))
+        values = _by_label(network, arc_entries(flow))
     elif has_arc_index(flow):
         values = _by_label(network, flow.items())
+    elif is_instance(flow, "pandas", "DataFrame"):
+        values = _by_label(network, _rows(flow))
     elif is_sparse(flow) or (isinstance(flow, np.ndarray) and flow.shape == (len(network.nodes),) * 2):
         values = _by_label(network, _cells(network, flow))
     elif is_instance(flow, "igraph", "Flow"):
@@ -28,6 +31,8 @@ def as_flow(network: Network, flow: Any) -> Amounts:
     elif isinstance(flow, str | bytes | set) or not np.iterable(flow):
         raise InputError(f"A flow is a dict, a sequence in edge order or a result, not {flow!r:.60}.")
     else:
+        if is_instance(flow, "pandas", "Series"):
+            warn_if_out_of_order(flow, "The flow")
         values = flow if isinstance(flow, np.ndarray) and flow.ndim == 1 else list(flow)
     if len(values) == 2 and isinstance(values[1], Mapping):
         raise InputError("The flow is a pair (value, flow dict). Pass the dict alone.")
@@ -53,16 +58,12 @@ def _signed_by_edge(network: Network, edges: Amounts, values: Any) -> Amounts:
     return np.where(along > 0, along, 0)
 
 
-def _entries(flow: Mapping[Any, Any]) -> Iterator[tuple[Any, Any]]:
-    for first, row in flow.items():
-        if not isinstance(row, Mapping):
-            yield first, row
-            continue
-        for head, cell in row.items():
-            if isinstance(cell, Mapping):
-                yield from (((first, head, key), amount) for key, amount in cell.items())
-            else:
-                yield (first, head), cell
+def _rows(frame: Any) -> Iterator[tuple[Any, Any]]:
+    """Yield the flows of a frame like that of `FlowResult.to_frame`."""
+    if not {"tail", "head", "flow"} <= set(frame.columns):
+        raise InputError("A flow in a data frame needs the columns 'tail', 'head' and 'flow'.")
+    parts = [frame[name].tolist() for name in ("tail", "head", "key") if name in frame.columns]
+    return zip(zip(*parts, strict=True), frame["flow"].tolist(), strict=True)
 
 
 def _cells(network: Network, matrix: Any) -> Iterator[tuple[Any, Any]]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from mmflow.arguments import suggestion
+from mmflow.arguments import check_flag, suggestion
 from mmflow.errors import InputError
 from mmflow.network.amounts import Amounts, Ints, Mask, as_amounts
 
@@ -48,6 +48,8 @@ class Network:
         Further values per arc by name, such as lengths. ``None`` marks a missing value.
     aliases : mapping
         Other names for nodes, with their positions in ``nodes``.
+    centroids : tuple of int
+        The nodes where trips start and end, if the file names them. Flow may cross those that are not ``zones``.
 
     Examples
     --------
@@ -70,6 +72,7 @@ class Network:
     positions: Mapping[Hashable, tuple[float, float]] | None = None
     attributes: Mapping[str, Sequence[Any]] = field(default_factory=dict)
     aliases: Mapping[Hashable, int] = field(default_factory=dict)
+    centroids: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         if not len(self.tails) == len(self.heads) == len(self.capacities):
@@ -101,6 +104,7 @@ class Network:
         ``nodes`` fixes the order of the nodes and adds isolated ones. ``details`` are further fields of the class;
         ``keys`` and ``attributes`` have one entry per triple.
         """
+        directed = check_flag("directed", directed)
         index = {node: position for position, node in enumerate(dict.fromkeys(nodes))}
         tails, heads, capacities = [], [], []
         for number, arc in enumerate(arcs):
@@ -116,7 +120,7 @@ class Network:
 
     @staticmethod
     def from_graph(graph: Any, source: Any = None, sink: Any = None, *, capacity: Any = "capacity") -> "Network":
-        """Convert a NetworkX graph, an igraph graph or a capacity matrix. The terminals may be left open."""
+        """Convert a NetworkX or igraph graph, a matrix, a data frame or a file. The terminals may be left open."""
         from mmflow.network.convert import convert
 
         return convert(graph, source, sink, capacity)
@@ -142,7 +146,7 @@ class Network:
 
     def locate(self, nodes: Any, role: str = "node") -> tuple[int, ...]:
         """Return the positions of a node, or of a list or set of nodes."""
-        nodes = nodes.tolist() if isinstance(nodes, np.ndarray) else nodes
+        nodes = nodes.tolist() if getattr(nodes, "ndim", 0) or isinstance(nodes, np.ndarray) else nodes
         several = isinstance(nodes, list | set) or (isinstance(nodes, frozenset) and nodes not in self)
         labels = list(nodes) if several else [nodes]
         if not labels:
@@ -204,6 +208,11 @@ class Network:
     def limits(self) -> Amounts:
         """The finite capacities in force: 0 on arcs that are not `open`, and on `unlimited` ones."""
         return np.where(self.open & ~self.unlimited, self.capacities, 0)
+
+    @cached_property
+    def usable(self) -> Amounts:
+        """The capacities in force: 0 on arcs that are not `open`."""
+        return np.where(self.open, self.capacities, 0) if self.zones else self.capacities
 
     @cached_property
     def incidence(self) -> "sparse.csr_array":

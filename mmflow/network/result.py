@@ -1,10 +1,12 @@
 """A verified maximal flow, in the caller's labels."""
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from mmflow.network import exports, summary
 from mmflow.network.amounts import Amounts, Number
 from mmflow.network.network import Arc
 from mmflow.reporting import plain, relative_gap
@@ -46,6 +48,8 @@ class FlowResult:
         Wall time.
     nodes, sources, sinks : sequence
         The labels of all nodes, and of the terminals.
+    capacities : ndarray or None
+        The capacity of each arc, 0 where a zone closes it. ``None`` in a result that version 0.1 pickled.
     """
 
     value: Number
@@ -63,6 +67,7 @@ class FlowResult:
     sources: list[Hashable]
     sinks: list[Hashable]
     proved_by: str = ""
+    capacities: Amounts | None = None
 
     @property
     def gap(self) -> float:
@@ -79,6 +84,78 @@ class FlowResult:
             else:
                 flow[arc[0]].setdefault(arc[1], {})[arc[2]] = amount
         return flow
+
+    @property
+    def blocking(self) -> list[Arc]:
+        """The full arcs that cross the cut, in edge order. Every route from the source to the sink has one.
+
+        Examples
+        --------
+        >>> import mmflow
+        >>> arcs = [("s", "a", 1), ("s", "b", 1), ("a", "b", 1), ("a", "t", 1), ("b", "t", 1)]
+        >>> result = mmflow.minimum_maximal_flow(mmflow.Network.from_arcs(arcs), "s", "t")
+        >>> result.blocking, result.backward
+        ([('s', 'a'), ('b', 't')], [('a', 'b')])
+        """
+        return [arc for arc in self.saturated if arc[0] in self.cut and arc[1] not in self.cut]
+
+    @property
+    def backward(self) -> list[Arc]:
+        """The arcs that carry flow back across the cut. The value is the flow on `blocking` less the flow on these."""
+        amounts = zip(self.arcs, self.x.tolist(), strict=True)
+        return [arc for arc, amount in amounts if amount and arc[0] not in self.cut and arc[1] in self.cut]
+
+    def to_frame(self) -> Any:
+        """Return a pandas data frame with a row per arc.
+
+        Returns
+        -------
+        pandas.DataFrame
+            ``tail``, ``head``, ``key`` if the arcs have keys, ``flow``, ``capacity``, ``full`` and ``blocking``.
+
+        Examples
+        --------
+        >>> import mmflow
+        >>> network = mmflow.Network.from_arcs([("s", "a", 2), ("a", "t", 1)], "s", "t")
+        >>> mmflow.minimum_maximal_flow(network).to_frame().query("blocking")
+          tail head  flow capacity  full  blocking
+        1    a    t     1        1  True      True
+        """
+        return exports.as_frame(self.arcs, self._columns())
+
+    def to_networkx(self) -> Any:
+        """Return a new NetworkX graph, with ``flow``, ``capacity``, ``full`` and ``blocking`` on each edge.
+
+        Returns
+        -------
+        networkx.DiGraph, or networkx.MultiDiGraph if the arcs have keys
+
+        Examples
+        --------
+        >>> import mmflow
+        >>> network = mmflow.Network.from_arcs([("s", "a", 2), ("a", "t", 1)], "s", "t")
+        >>> mmflow.minimum_maximal_flow(network).to_networkx()["a"]["t"]
+        {'flow': 1, 'capacity': 1, 'full': True, 'blocking': True}
+        """
+        return exports.as_networkx(self.nodes, self.arcs, self._columns())
+
+    def to_igraph(self) -> Any:
+        """Return a new directed igraph graph, with the edge attributes of `to_networkx`, and any ``key``.
+
+        Returns
+        -------
+        igraph.Graph
+            Vertices and edges are in the order of ``nodes`` and ``arcs``. A vertex's ``name`` is its label.
+
+        Examples
+        --------
+        >>> import mmflow
+        >>> network = mmflow.Network.from_arcs([("s", "a", 2), ("a", "t", 1)], "s", "t")
+        >>> graph = mmflow.minimum_maximal_flow(network).to_igraph()
+        >>> graph.vs["name"], graph.es["blocking"]
+        (['s', 'a', 't'], [False, True])
+        """
+        return exports.as_igraph(self.nodes, self.arcs, self._columns())
 
     def to_dict(self) -> dict[str, Any]:
         """Return the result in plain JSON types."""
@@ -99,7 +176,24 @@ class FlowResult:
             "x": plain(self.x.tolist()),
             "cut": plain([node for node in self.nodes if node in self.cut]),
             "saturated": plain(self.saturated),
+            "blocking": plain(self.blocking),
         }
+
+    def _columns(self) -> dict[str, list[Any]]:
+        flows, full, blocking = self.x.tolist(), set(self.saturated), set(self.blocking)
+        if self.capacities is None:
+            capacities = [flow if arc in full else math.nan for arc, flow in zip(self.arcs, flows, strict=True)]
+        else:
+            capacities = self.capacities.tolist()
+        return {
+            "flow": flows,
+            "capacity": capacities,
+            "full": [arc in full for arc in self.arcs],
+            "blocking": [arc in blocking for arc in self.arcs],
+        }
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(summary.rows(self))
 
     def __repr__(self) -> str:
         bound = "" if self.status is Status.OPTIMAL else f", bound={self.bound}"

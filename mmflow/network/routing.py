@@ -1,15 +1,18 @@
 """Loop-free routing: keep the links that lead closer to the sink."""
 
 import math
+import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mmflow.errors import InputError
+from mmflow.errors import InputError, InputWarning
 from mmflow.network.amounts import Ints, to_whole
-from mmflow.network.convert import convert, is_instance
+from mmflow.network.convert import convert, is_table, with_lengths
+from mmflow.network.edge_values import aligned_with
+from mmflow.network.libraries import is_instance
 from mmflow.network.network import Network
 
 _Floats = NDArray[np.float64]
@@ -27,9 +30,9 @@ def toward_sink(graph: Any, sink: Any = None, weight: Any = None) -> Any:
         As for `minimum_maximal_flow`. No route crosses a zone of a `Network`, other than a terminal.
     sink : node, or list or set of nodes
         Optional where a `Network` carries it.
-    weight : str or sequence, optional
-        The links' lengths: an attribute's name, or numbers in edge order. By default distance counts links.
-        A link of length 0 counts as slightly longer than nothing.
+    weight : str, sequence, mapping or callable, optional
+        The links' lengths, in any form that ``capacity`` takes. By default distance counts links. A link of length 0
+        counts as slightly longer than nothing, and one of infinite length is left out.
 
     Returns
     -------
@@ -44,7 +47,10 @@ def toward_sink(graph: Any, sink: Any = None, weight: Any = None) -> Any:
     [(1, 0), (2, 1), (3, 4), (4, 0)]
     """
     in_networkx, in_igraph = is_instance(graph, "networkx", "Graph"), is_instance(graph, "igraph", "Graph")
-    if isinstance(graph, Network) and sink is not None:
+    if is_table(graph):
+        weight = _by_row(graph, weight)
+        graph, sink = convert(graph, None, sink), None
+    elif isinstance(graph, Network) and sink is not None:
         sinks = graph.locate(sink, "sink")
         graph = replace(graph, sources=tuple(sorted(set(graph.sources) - set(sinks))), sinks=sinks)
     network = convert(graph, None, sink, 1 if in_networkx or in_igraph else "capacity")
@@ -58,22 +64,35 @@ def toward_sink(graph: Any, sink: Any = None, weight: Any = None) -> Any:
 
 def link_lengths(graph: Any, weight: Any) -> _Floats:
     """Return each arc's length, scaled to whole numbers where they then add up exactly, so that equal routes tie."""
-    try:
-        network = convert(graph, capacity=weight)
-    except InputError as error:
-        message = str(error).replace(" Pass capacity=1 for unit capacities.", "")
-        raise InputError(message.replace("The capacity", "The weight").replace("capacity ", "weight ")) from error
-    for arc in np.flatnonzero(network.capacities == math.inf)[:1].tolist():
-        raise InputError(f"The weight of arc {network.arc(arc)!r} is missing or infinite. Every link needs a length.")
-    (counts,), _ = to_whole(network.capacities)
-    return (counts if counts.sum() < 2**53 else network.capacities).astype(float)
+    if is_table(graph):
+        weight = _by_row(graph, weight)
+        graph = _reread(graph)
+    lengths = with_lengths(graph, weight).capacities
+    finite = lengths != math.inf
+    (counts,), _ = to_whole(np.where(finite, lengths, 0))
+    return np.where(finite, (counts if counts.sum() < 2**53 else lengths).astype(float), math.inf)
+
+
+def _by_row(table: Any, weight: Any) -> Any:
+    """Put a series that shares a frame's index in the order of the frame's rows."""
+    aligned = aligned_with(table, weight) if is_instance(table, "pandas", "DataFrame") else None
+    return weight if aligned is None else aligned
+
+
+def _reread(table: Any) -> Network:
+    """Read a table whose capacities do not matter. Whoever read it for those has had the warnings."""
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        try:
+            return convert(table)
+        except InputError:
+            return convert(table, capacity=1)
 
 
 def _closer(network: Network, lengths: _Floats) -> Ints:
     # A route may start in any zone, so the result serves whichever zone becomes the source.
     barred = np.zeros(len(network.nodes), bool)
     barred[list(network.zones)] = True
-    arcs = np.flatnonzero(~(barred & (network.side == 0))[network.heads])
+    arcs = np.flatnonzero(~(barred & (network.side == 0))[network.heads] & np.isfinite(lengths))
     tails, heads, lengths = network.tails[arcs], network.heads[arcs], lengths[arcs]
     distance = _distances(network, tails, heads, lengths)
     closer = distance[heads] < distance[tails]

@@ -11,8 +11,8 @@ from scipy.sparse import csgraph
 from mmflow.errors import InputError
 from mmflow.network import paths
 from mmflow.network.amounts import Mask
-from mmflow.network.convert import is_instance
 from mmflow.network.coordinates import point_of
+from mmflow.network.libraries import is_instance
 from mmflow.network.network import Network
 
 Points = NDArray[np.complex128]

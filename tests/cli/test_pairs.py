@@ -100,3 +100,14 @@ def test_no_process_of_the_pool_outlives_the_command(stop):
             parent.kill()
             raise
     assert parent.returncode == -getattr(signal, stop)
+
+
+@pytest.mark.parametrize(
+    "trips",
+    [None, "<END OF METADATA>\nOrigin 1\n1 : 4; 2 : 0;\nOrigin 2\n1 : 2.5;\n", "O,D,Trips\n1,1,4\n1,2,0\n2,1,3\n"],
+)
+def test_the_zones_and_trips_of_tntp(command, trips):
+    Path("net.tntp").write_text("<NUMBER OF ZONES> 2\n<FIRST THRU NODE> 1\n1 3 5;\n3 1 5;\n2 3 4;\n3 2 4;\n")
+    Path("trips").write_text(trips or "")
+    out = command("pairs", "net.tntp", "--toward-sink", *(["--pairs", "trips"] if trips else [])).out
+    assert rows(out) == [("1", "2", "4", "optimal"), ("2", "1", "4", "optimal")][bool(trips) :]

@@ -145,3 +145,49 @@ print(sorted(heavy & set(sys.modules)))
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert done.stdout.endswith("[]\n")
+
+
+def test_the_summary_lists_the_largest_blocking_arcs_first(command):
+    Path("fan.csv").write_text("from,to,cap\n" + "".join(f"s,{i},{i}\n{i},t,99\n" for i in range(1, 13)))
+    lines = command("solve", "fan.csv", "--source", "s", "--sink", "t").out.partition("Blocking arcs")[2].splitlines()
+    expected = [*(f"{i} on s -> {i}" for i in range(12, 2, -1)), "and 2 more, of at most 2 each"]
+    assert [line.strip() for line in lines] == expected
+
+
+def test_terminals_from_a_file(command):
+    Path("starts.txt").write_text("\ufeff# the district\n2,\n\n3\r\n")
+    assert json.loads(command("solve", "bridge.max", "--json", "--source", "@starts.txt").out)["sources"] == [2, 3]
+    assert "already uses" in command("solve", "bridge.max", "--source", "@starts.txt", "--output", "starts.txt").err
+    Path("starts.txt").write_text("2\n9\n")
+    assert "starts.txt, line 2: the source '9'" in command("solve", "bridge.max", "--source", "@starts.txt").err
+    Path("net.csv").write_text("from,to,cap\n@ann,@bo,2\n")
+    assert command("solve", "net.csv", "--source", "@ann", "--sink", "@bo").code == 0
+
+
+def test_a_committed_flow_is_built_on(command):
+    Path("running.csv").write_text("from,to,flow\n1,2,2\n2,4,2\n")
+    assert json.loads(command("solve", "bridge.max", "--json", "--committed", "running.csv").out)["value"] == 5
+    assert command("solve", "bridge.max", "--c", "capacity").code == 0
+
+
+def test_the_options_for_tables_are_saved_with_the_flow(command):
+    Path("net.csv").write_bytes("p,q,n,cap,status\nЮ,t,2,3,0\nЮ,s,4,3,1\n".encode("cp1251"))
+    options = "--ends p,q --undirected --lanes n --ignore status --encoding cp1251"
+    ran = command(
+        "solve", "net.csv", "--source", "s", "--sink", "t", "--toward-sink", "--output", "f.csv", *options.split()
+    )
+    assert (ran.err, "Maximum flow          6\n" in ran.out) == ("", True)
+    assert options in command("verify", "net.csv", "f.csv").out
+
+
+def test_swapped_terminals_get_a_hint_before_routing_hides_them(command):
+    code, _, err = command("solve", "bridge.max", "--source", 4, "--sink", 1, "--toward-sink")
+    assert (code, "swapped" in err) == (0, True)
+
+
+def test_the_small_files_of_other_tools(command, data):
+    for case in json.loads((data / "files" / "cases.json").read_text()):
+        code, out, err = command("solve", data / "files" / case["file"], "--json", *case["flags"].split())
+        got = code == 0 and [len(json.loads(out)["arcs"]), *map(json.loads(out).get, ("value", "maximum"))]
+        read = case["expect"] != "say" and got == [case["arcs"], case["value"], case["maximum"]]
+        assert read or (case["expect"] != "read" and case["says"] in err.replace(case["file"], "")), case

@@ -112,3 +112,13 @@ def test_a_stated_value_is_not_trusted(command):
     Path("flow.json").write_text(json.dumps(saved | {"value": 2}))
     _, out, err = command("verify", "bridge.max", "flow.json")
     assert "value 3" in out and "states the value 2" in err
+
+
+def test_a_flow_that_numbers_parallel_arcs_is_found_where_the_file_has_keys(command):
+    edges = '<edge id="up" source="s" target="t"><data key="cap">1</data></edge>'
+    edges += edges.replace("up", "down").replace(">1<", ">2<")
+    Path("net.xml").write_text(
+        f'<graphml><graph edgedefault="directed"><node id="s"/><node id="t"/>{edges}</graph></graphml>'
+    )
+    Path("flow.csv").write_text("tail,head,key,flow\ns,t,0,1\ns,t,1,2\n")
+    assert command("verify", "net.xml", "flow.csv", "--source", "s", "--sink", "t").code == 0

@@ -4,12 +4,14 @@ import contextlib
 import os
 import random
 import re
+from functools import partial
 from pathlib import Path
 
 import pytest
 
 from mmflow import InputError, Network, read_network, verify_flow
 from mmflow.io.flow_reader import read_flow
+from mmflow.io.pairs import read_pairs
 from mmflow.io.text.table import read_table
 
 pytestmark = pytest.mark.filterwarnings("ignore::mmflow.io.text.FileWarning")
@@ -28,6 +30,36 @@ NETWORKS = {
     "json": '{"directed": true, "nodes": [{"id": 1, "pos": [0, 1], "name": "a"}, {"id": [2, 3]}],\n'
     '"links": [{"source": 1, "target": [2, 3], "key": 0, "capacity": 2.5, "cost": 1}]}',
     "csv": 'Title\n\nfrom;to;capacity;type\n1;"b;c";1.250,5;directed\n# note\n"b;c";3;2;undirected\nTotal;;1252,5;\n',
+    "flags.csv": "# u,v,oneway,dir,in_service,lanes,cap_ab,cap_ba\nint,int,,,,,t,t\n1,2,no,0,1,2,3 Gbps,2 Mbps\n"
+    "2,3,yes,-1,1,1,,4 Mbps\n",
+    "bare": "1 2 3\n2 3 4.5\n1 3 inf\n3 4 1\n",
+    "r": '"V1" "V2" "V3"\n"1" 1 2 3\n"2" 2 3 4\n',
+    "edgelist": "a b {'capacity': 3, 'note': 'x'}\nb c {'capacity': np.float64(2.5)}\n",
+    "matrix": ",a,b,c\na,0,1,2.5\nb,,0,3\nc,1,0,0\n",
+    "mtx": "%%MatrixMarket matrix coordinate real symmetric\n% x\n3 3 2\n2 1 5\n3 2 2.5\n",
+    "array.mtx": "%%MatrixMarket matrix array integer general\n2 2\n0\n5\n3\n0\n",
+    "min": "p min 3 2\nn 1 5\nn 3 -5\na 1 2 0 5 1\na 2 3 1 2.5 -1\n",
+    "gexf": '<gexf>\n<graph defaultedgetype="directed">\n<attributes class="edge">\n<attribute id="0" title="cap">\n'
+    '<default>1</default>\n</attribute>\n</attributes>\n<nodes>\n<node id="1" label="a">\n<position x="1" y="2"/>\n'
+    '</node>\n<node id="2"/>\n</nodes>\n<edges>\n<edge source="1" target="2" id="k">\n<attvalue for="0" value="5"/>\n'
+    "</edge>\n</edges>\n</graph>\n</gexf>",
+    "sndlib": "?SNDlib native format\nNODES (\n a ( 1 2 )\n b\n)\nLINKS (\n L ( a b ) 5 0 0 0 ( 4 1 )\n)\n",
+    "sndlib.xml": '<network>\n<networkStructure>\n<nodes>\n<node id="a"/>\n<node id="b"/>\n</nodes>\n<links>\n'
+    '<link id="L">\n<source>a</source>\n<target>b</target>\n<preInstalledModule>\n<capacity>5</capacity>\n'
+    "</preInstalledModule>\n</link>\n</links>\n</networkStructure>\n</network>",
+    "records.json": '[{"from": 1, "to": "b", "cap": 2, "key": 0},\n{"from": "b", "to": [3], "cap": 1, "key": 1}]',
+    "triples.json": "[[1, 2, 3],\n[2, 3, 4.5]]",
+    "columns.json": '{"from": {"0": 1, "1": 2}, "to": {"0": 2, "1": 3}, "cap": {"0": 5, "1": 6}}',
+    "split.json": '{"columns": ["u", "v", "cap"], "data": [[1, 2, 3],\n[2, 3, 4]]}',
+    "neighbours.json": '{"s": {"a": {"0": {"capacity": 2}}, "t": 1},\n"a": {"t": {"capacity": 3}},\n"t": []}',
+    "adjacency.json": '{"directed": false, "nodes": [{"id": 1}, {"id": 2}],\n'
+    '"adjacency": [[{"id": 2, "cap": 3}], [{"id": 1, "cap": 3}]]}',
+    "cyjs": '{"elements": [{"data": {"id": "a"}, "position": {"x": 1, "y": 2}},\n'
+    '{"data": {"source": "a", "target": "a", "cap": 1}}]}',
+    "graph.json": '{"graph": {"nodes": {"a": {"label": "x"}}, "edges": [{"from": "a", "to": "a", "cap": 1}]}}',
+    "geojson": '{"type": "FeatureCollection", "features": [\n'
+    '{"geometry": {"type": "Point", "coordinates": [0, 0]}, "properties": {"name": "a"}},\n'
+    '{"geometry": {"type": "LineString", "coordinates": [[0, 0], [1, 2]]}, "properties": {"cap": 2}}]}',
     "tsv": "\tfrom\tto\tcapacity\n1\ta\tb\t\t5\n2\tb\tc\t\t2.5\n",
 }
 FLOWS = {
@@ -89,6 +121,24 @@ def test_damaged_networks(tmp_path, kind):
 @pytest.mark.parametrize("kind", ["csv", "tsv"])
 def test_damaged_tables(tmp_path, kind):
     assert 0 < survivors(NETWORKS[kind], lambda path: read_table(path).numbers("capacity"), tmp_path / "file") < ROUNDS
+
+
+def test_damaged_matrices_without_labels(tmp_path):
+    assert 0 < survivors("0,1,2\n3,0,4.5\n0,0,0\n", partial(read_network, format="matrix"), tmp_path / "file") < ROUNDS
+
+
+@pytest.mark.parametrize("sample", ["<NUMBER OF ZONES> 2\nOrigin 1\n1 : 0; 2 : 5.5;\n", "O,D,trips\n1,2,5\n2,1,0\n"])
+def test_damaged_pairs(tmp_path, sample):
+    assert (
+        0 < survivors(sample, partial(read_pairs, network=Network.from_arcs([(1, 2, 1)])), tmp_path / "file") < ROUNDS
+    )
+
+
+def test_damaged_coordinates_never_cost_the_network(tmp_path):
+    links = tmp_path / "link.csv"
+    links.write_text("from,to,cap\n1,2,3\n")
+    sample = "node_id,x_coord,y_coord\n1,0.5,2\n2,1,3\n"
+    assert survivors(sample, lambda _: read_network(links), tmp_path / "node.csv") == ROUNDS
 
 
 @pytest.mark.parametrize("kind", FLOWS)

@@ -2,7 +2,9 @@
 
 import gzip
 import io
+import json
 import os
+import re
 import subprocess
 import sys
 import zipfile
@@ -64,6 +66,15 @@ def hostile_files():
     yield workbook_with_sheet(*[b" " * 2**20] * 257), "unpacked: more than the limit"
     yield workbook_with_sheet(ENTITIES.encode(), sheet("&e12;")), "entities"
     yield workbook_with_sheet(sheet('<row r="999999999999"><c><v>1</v></c></row>')), "rows in a sheet"
+    yield "%%MatrixMarket matrix coordinate real general\n9999999999 9999999999 1\n", "5,000,000 nodes"
+    yield "%%MatrixMarket matrix array real general\n4000000 4000000\n1\n", "ends after 1 of"
+    yield "<gexf>" + "<a>" * 10**6, "levels of nesting"
+    yield ENTITIES + "<network><networkStructure>&e12;</networkStructure></network>", "entities"
+    yield "a b {'capacity': " + "[" * 10**5 + "}", "expected a dict"
+    yield "a b {'capacity': " + "-" * 10**5 + "1}", "expected a dict"
+    yield "a b {'capacity': 1e999999}", "outside the range"
+    yield json.dumps([{"u": 1, "v": 2, f"value{number}": 1} for number in range(5000)]), "cells"
+    yield "\n" * 2**18 + "<!-- -->" * 2**15, "header|column|XML"
     edges = "".join(f"edge [ source 0 target 0 value{number} 1 ]" for number in range(5000))
     yield f"graph [ node [ id 0 ] {edges} ]", "cells"
 
@@ -80,7 +91,7 @@ def test_hostile_files_are_refused_under_a_cap_on_memory_and_time(save):
     )
     assert done.returncode == 0, done.stderr
     for (_, message), line in zip(cases, done.stdout.splitlines(), strict=True):
-        assert message in line
+        assert re.search(message, line)
 
 
 def test_a_limit_is_the_last_size_that_is_read(save, monkeypatch):

@@ -99,8 +99,7 @@ def test_labelled_series_and_matrices_are_not_read_by_position():
     series = pd.Series({("t", "s"): 2, ("s", "t"): 1})
     assert is_maximal_flow(network, "s", "t", series)
     assert is_maximal_flow(network, "s", "t", np.array([[0, 1], [2, 0]]))
-    with pytest.raises(InputError, match="labelled by arcs"):
-        verify_flow(network, "s", "t", [1, 2], capacity=series)
+    assert verify_flow(network, "s", "t", [1, 2], capacity=series).maximal
     matrix = sparse.csr_array(np.array([[0, 4, 1], [0, 0, 3], [0, 0, 0]], np.int32))
     report = verify_flow(matrix, 0, 2, csgraph.maximum_flow(matrix, 0, 2).flow)
     assert (report.maximal, report.value) == (True, 4)

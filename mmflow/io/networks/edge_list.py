@@ -1,63 +1,125 @@
-"""Edge lists: tables with a row per link."""
+"""Edge lists: tables with a row per link, with a header or without."""
 
+import re
 import unicodedata
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain
 
 from mmflow.errors import InputError
-from mmflow.io.networks.labels import loose, whole_or_text
-from mmflow.io.networks.links import CAPACITY_NAMES, Links
-from mmflow.io.text import warn
-from mmflow.io.text.cells import fold, looks_numeric
-from mmflow.io.text.table import Table, parse_table
+from mmflow.io.networks import matrix
+from mmflow.io.networks.companions import node_table
+from mmflow.io.networks.ends import END_NAMES, Ends, candidates, find_ends
+from mmflow.io.networks.labels import numbered, whole_or_text
+from mmflow.io.networks.links import CAPACITY_NAMES, Links, Request
+from mmflow.io.text import layout, warn
+from mmflow.io.text.cells import Row, fold, is_missing, looks_numeric
+from mmflow.io.text.numbers import is_infinite
+from mmflow.io.text.table import Grid, Table, parse_grid
 
-_ENDS = (
-    *(("source", "target"), ("tail", "head"), ("from", "to"), ("origin", "destination"), ("source", "sink")),
-    *(("start", "end"), ("src", "dst"), ("src", "dest"), ("init", "term"), ("von", "nach")),
+_TYPE = re.compile(
+    r"[(\[<].*[)\]>]|:?-+:?|(?:u?int(?:eger)?|float|double|long)\d*|real|numeric|number|decimal|bool(?:ean)?"
+    r"|str(?:ing)?|text|char(?:acter)?|varchar.*|object|factor|id|units?",
+    re.IGNORECASE,
 )
-_LETTERS = (("node1", "node2"), ("node a", "node b"), ("a node", "b node"), ("u", "v"), ("i", "j"), ("a", "b"))
-_FORMS = ("{}", "{} node", "{} id", "{} node id", "node {}")
-_PAIRS = (*((form.format(tail), form.format(head)) for form in _FORMS for tail, head in _ENDS), *_LETTERS)
-END_NAMES = tuple(dict.fromkeys(name for pair in _PAIRS for name in pair))
+_ZERO = re.compile(r"0(?:[.,]0*)?(?:e\+0+)?")
+_UNNAMED = re.compile(r"(?:[VX]|Column ?)?[0-9]{1,2}|")
 
 
-def parse_edge_list(content: str | bytes, name: str) -> Links:
-    """Return the links of delimited text or a workbook. They are directed, unless a column says otherwise."""
-    table = parse_table(content, name, (*END_NAMES, *CAPACITY_NAMES))
-    ends = find_ends(table)
+def parse(content: str | bytes, request: Request) -> Links:
+    """Return the links of delimited text or a workbook. A square table whose labels match is a matrix."""
+    named = [name for name in (*(request.ends or ()), request.capacity) if isinstance(name, str)]
+    expect = [*END_NAMES, *CAPACITY_NAMES, *(name for name in named if not name.isdigit())]
+    grid = parse_grid(content, request.name, expect, request.sheet)
+    if request.ends is None and matrix.has_labels(grid):
+        return matrix.from_grid(grid)
+    table, ends = find_table(grid, request.ends, expect=CAPACITY_NAMES)
+    table = _without_types(table, ends)
     texts = [unicodedata.normalize("NFC", text) for pair in read_ends(table, ends) for text in pair]
     distinct = list(dict.fromkeys(texts))
-    index: dict[Hashable, int] = {}
-    labels = whole_or_text(distinct)
-    position = {text: index.setdefault(label, len(index)) for text, label in zip(distinct, labels, strict=True)}
-    _warn_of_lookalikes(list(index), name)
+    label = dict(zip(distinct, whole_or_text(distinct), strict=True))
+    nodes, tails, heads = numbered(map(label.__getitem__, texts), table.name)
     others = [column for column in range(len(table.header)) if column not in ends]
+    columns = [table.header[column] for column in others]
+    only_third = list(filter(None, columns)) == table.header[-1:] and request.capacity != table.header[-1]
+    if only_third and _is_unnamed(table):
+        columns[-1] = "capacity"
+    positions, node_values = node_table(request, nodes, r"(?:link|edge)s?(?=\.)")
     return Links(
-        name,
-        list(index),
-        [position[text] for text in texts[::2]],
-        [position[text] for text in texts[1::2]],
-        [table.header[column] for column in others],
-        lambda column: table.optional_numbers(others[column], infinite=True),
-        lambda link: f"{name}, row {table.rows[link].number}",
-        two_way=_two_way(table),
+        table.name,
+        nodes,
+        tails,
+        heads,
+        columns,
+        lambda column: table.cells(others[column]),
+        lambda link: f"{table.name}, row {table.rows[link].number}",
+        lambda column, cells: table.with_cells(others[column], cells).optional_numbers(others[column], infinite=True),
+        node_values=node_values,
+        details={"positions": positions},
     )
 
 
-def find_ends(table: Table) -> tuple[int, int]:
-    """Return the columns of the two ends: a usual pair of names, or else any name for each."""
-    written = {fold(name) for name in table.header} | {fold(name.partition("(")[0]) for name in table.header}
-    pairs = [pair for pair in _PAIRS if written.issuperset(map(fold, pair))]
-    tails, heads = ([pair[end] for pair in pairs[:1] or _PAIRS[: -len(_LETTERS)]] for end in (0, 1))
-    tail, head = table.find(*tails), table.find(*heads)
-    if tail is None or head is None or _is_data(table, tail, head):
+def find_table(grid: Grid, chosen: tuple[object, object] | None, expect: Sequence[str]) -> tuple[Table, Ends]:
+    """Return the table and its columns of ends. Without a header those are the first two, and all go by number."""
+    table = grid.table() if _has_header(grid, chosen, expect) else grid.headless()
+    if len(table.header) < 2:
+        raise InputError(f"{table.name} has one column, but a link has two ends.")
+    if chosen is None and _is_unnamed(table):
+        _check_guess(table)
+        first = int(not table.header[0] and len(table.header) > 2)  # A column without a name numbers the rows.
+        return table, (first, first + 1)
+    return table, find_ends(table.header, table.texts, table.name, chosen)
+
+
+def _is_unnamed(table: Table) -> bool:
+    """Tell columns that are only numbered: by `Grid.headless`, or by R, pandas or a spreadsheet."""
+    return all(map(_UNNAMED.fullmatch, table.header))
+
+
+def _has_header(grid: Grid, chosen: tuple[object, object] | None, expect: Sequence[str]) -> bool:
+    """Tell names from a first link. That has numbers where the other rows have, or nodes that come again."""
+    first = grid.rows[grid.start]
+    others = [row for row in grid.rows if not layout.is_comment(row) and row.cells != first.cells]
+    if layout.is_comment(first) and not any(row.extent <= first.extent <= len(row.cells) for row in others):
+        return False
+    # Beside a number, a name in the first two cells may be a node's.
+    names = Row(first.number, first.cells[2 if any(map(looks_numeric, first.cells)) else 0 :])
+    if layout.count_expected(names, set(map(fold, [*expect, "flow"]))):
+        return True
+    pairs = candidates(first.cells, grid.name) if len(set(map(fold, first.cells))) == len(first.cells) else []
+    if pairs and layout.is_comment(first):
+        return True
+    ends = pairs[0] if pairs else (0, 1)
+    nodes = {cell for row in others for end in ends for cell in row.cells[end : end + 1]}
+    again = any(cell in nodes for end in ends for cell in first.cells[end : end + 1] if cell)
+    numbers = [cell for cell in first.filled if looks_numeric(cell) or is_infinite(cell)]
+    if pairs:
+        return not (again or numbers) if len(first.cells[ends[0]]) == 1 else not (again and numbers)
+    if chosen is not None and any(fold(str(end)) in map(fold, first.cells) for end in chosen if not str(end).isdigit()):
+        return True
+    return not first.cells[0] or not (numbers or again or layout.is_comment(first))
+
+
+def _check_guess(table: Table) -> None:
+    """Without a header, some tables are something other than a list of links."""
+    rows = [row.cells for row in table.rows]
+    numeric = all(looks_numeric(cell) for cell in chain.from_iterable(rows[:100]))
+    if numeric and len(rows) == len(table.header) > 2 and all(_ZERO.fullmatch(row[i]) for i, row in enumerate(rows)):
         raise InputError(
-            f"{table.name} has no header with the two ends of a link, such as 'source,target' or 'from,to'. "
-            f"{table.listing()}"
+            f"{table.name} has no header and is square. If it is a matrix of capacities, give --format matrix; "
+            "if it has a row per link, give --ends 1,2."
         )
-    return tail, head
+    tail, head = rows[0][:2]
+    counts = len(rows[0]) > 2 and rows[0] == list(map(str, range(len(rows[0]))))  # What pandas calls unnamed columns.
+    apart = len(rows) > 1 and not looks_numeric(tail) and not any({tail, head} & {*row[:2]} for row in rows[1:])
+    if table.header[0] == "1" and (counts or apart):
+        where = f"{table.name}, row {table.rows[0].number}"
+        warn(f"{where} was read as a link from {tail!r:.40} to {head!r:.40}. If it is a header, delete it.")
+    elif len(list(filter(None, table.header))) > 3:
+        warn(f"{table.name} has no names for its columns, so the first two were read as the ends. Choose with --ends.")
 
 
-def read_ends(table: Table, ends: tuple[int, int]) -> list[tuple[str, str]]:
+def read_ends(table: Table, ends: Ends) -> list[tuple[str, str]]:
     """Return the two labels in each row."""
     pairs = list(zip(table.texts(ends[0]), table.texts(ends[1]), strict=True))
     for row, pair in enumerate(pairs):
@@ -66,27 +128,22 @@ def read_ends(table: Table, ends: tuple[int, int]) -> list[tuple[str, str]]:
     return pairs
 
 
-def _is_data(table: Table, tail: int, head: int) -> bool:
-    """In a file without a header, a first link from ``a`` to ``b`` looks like one."""
-    names = {table.header[tail], table.header[head]}
-    if any(len(name) > 1 for name in names) or table.find(*CAPACITY_NAMES, "flow") is not None:
-        return False
-    return any(map(looks_numeric, table.header)) or not names.isdisjoint(table.texts(tail) + table.texts(head))
-
-
-def _two_way(table: Table) -> list[bool]:
-    """Gephi writes ``Directed`` or ``Undirected`` in a column ``Type``."""
-    for column, name in enumerate(table.header):
-        if fold(name) in ("type", "directed"):
-            words = [text.casefold() for text in table.texts(column)]
-            negative = ("undirected", "false", "no", "0") if fold(name) == "directed" else ("undirected",)
-            return [word in negative for word in words]
-    return []
-
-
-def _warn_of_lookalikes(nodes: Sequence[Hashable], name: str) -> None:
-    seen: dict[str, Hashable] = {}
-    for node in nodes:
-        if isinstance(node, str) and (other := seen.setdefault(loose(node), node)) != node:
-            warn(f"{name}: {other!r:.40} and {node!r:.40} were read as two nodes. If they are one, spell them alike.")
-            return
+def _without_types(table: Table, ends: Ends) -> Table:
+    """Drop the rows of types or units under the header. They hold no number, and name no node."""
+    for _ in ("types", "units"):
+        first, rest = table.rows[0], replace(table, rows=table.rows[1:])
+        if not rest.rows or any(looks_numeric(cell) or is_infinite(cell) or cell[:1].isdigit() for cell in first.cells):
+            break
+        texts = [column for column, cell in enumerate(first.cells) if column not in ends and not is_missing(cell)]
+        sample = rest.rows[:200]
+        if not any(looks_numeric(row.cells[column]) for column in texts for row in sample):
+            break
+        labels = {first.cells[end] for end in ends}
+        if any(row.cells[end] in labels for row in rest.rows[1:] for end in ends):
+            break
+        if not all(is_missing(label) or _TYPE.fullmatch(label) for label in labels):
+            if not all(looks_numeric(row.cells[end]) for row in sample for end in ends):
+                break
+            warn(f"{table.name}, row {first.number} was left out: it has no numbers, as a row of types or units.")
+        table = rest
+    return table

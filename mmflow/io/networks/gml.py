@@ -10,7 +10,7 @@ from typing import Any
 
 from mmflow.errors import InputError
 from mmflow.io import limits
-from mmflow.io.networks.links import Links
+from mmflow.io.networks.links import Links, Request
 from mmflow.io.networks.records import Records
 
 _ENTRY = re.compile(
@@ -26,9 +26,9 @@ _ENTITY = re.compile(r"&#?\w{1,10};")
 _ITEMS = (["graph", "node"], ["graph", "edge"])
 
 
-def parse_gml(text: str, name: str) -> Links:
+def parse(text: str, request: Request) -> Links:
     """Return the edges of the one graph in a GML file."""
-    records = Records(name)
+    name, records = request.name, Records(request)
     path: list[str] = []
     blocks: list[tuple[dict[str, Any], int]] = [({}, 1)]
     graph = None
@@ -69,7 +69,7 @@ def parse_gml(text: str, name: str) -> Links:
     directed = str(graph.get("directed", "0")).lower()
     if directed not in ("0", "1", "true", "false"):
         raise InputError(f"{name}: 'directed' must be 0 or 1, not {directed!r:.40}.")
-    return records.links(directed in ("1", "true"))
+    return records.links(directed in ("1", "true"), ids_count=True)
 
 
 def _unescape(text: str) -> str:

@@ -2,17 +2,22 @@
 
 import re
 import unicodedata
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from decimal import Decimal
 from functools import cached_property
 from typing import Any
 
 from mmflow.arguments import suggestion
 from mmflow.errors import InputError
+from mmflow.io.text import warn
 from mmflow.io.text.cells import listed
 from mmflow.io.text.csv_writer import guard
 from mmflow.network.network import Network
 
-_WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,30})(?:[.,]00?)?")
+_WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,30})(?:[.,]00?|\.0{4,})?")  # 1.000 may be a thousand.
+_SCIENTIFIC = re.compile(r"-?[0-9](?:\.[0-9]{1,30})?e\+[0-2][0-9]")  # As NumPy writes all numbers, and R 100000.
+_DECIMAL = re.compile(r"[+-]?[0-9]{1,30}(?:\.[0-9]{0,30})?")
+_SLIGHT = re.compile(r"[\u0300-\u036f]|(?<=[^\W\d_])[-\s._,'\u2019]++(?=[^\W_])|\.$")
 _NUMBERED = re.compile(r"(.*)#[^#]+", re.DOTALL)
 _SUGGESTED = 20_000
 
@@ -27,10 +32,41 @@ def whole_or_text(texts: Sequence[str]) -> Sequence[Hashable]:
     """
     numbers = []
     for text in texts:
-        if (match := _WHOLE.fullmatch(text)) is None:
+        if match := _WHOLE.fullmatch(text):
+            numbers.append(int(match[1]))
+        elif _SCIENTIFIC.fullmatch(text) and Decimal(text) == int(Decimal(text)):
+            numbers.append(int(Decimal(text)))
+        else:
             return texts
-        numbers.append(int(match[1]))
     return numbers
+
+
+def distinct_whole_or_text(texts: Sequence[str]) -> Sequence[Hashable]:
+    """Return `whole_or_text`, unless that makes two labels one."""
+    labels = whole_or_text(texts)
+    return labels if len(set(labels)) == len(texts) else texts
+
+
+def numbered(
+    ends: Iterable[Hashable], name: str, known: Iterable[Hashable] = ()
+) -> tuple[list[Hashable], list[int], list[int]]:
+    """Return the nodes, tails and heads of links whose ends come in turn. Warn of nodes that look like one."""
+    index = {node: position for position, node in enumerate(known)}
+    positions = [index.setdefault(node, len(index)) for node in ends]
+    if any(isinstance(node, str) for node in index):
+        seen: dict[Any, Hashable] = {}
+        alike = [(other, node) for node in index if (other := seen.setdefault(_likeness(node), node)) != node]
+        if alike:
+            first, *more = (f"{other!r:.40} and {node!r:.40}" for other, node in alike[:4])
+            rest = f", as were {'; '.join(more)}{' and more' if len(alike) > 4 else ''}" if more else ""
+            warn(f"{name}: {first} were read as two nodes{rest}. If they are one, spell them alike.")
+    return list(index), positions[::2], positions[1::2]
+
+
+def _likeness(label: Hashable) -> Any:
+    """Return a number's value, or text without case, accents and the punctuation after a word."""
+    text = loose(label)
+    return Decimal(text) if _DECIMAL.fullmatch(text) else _SLIGHT.sub("", unicodedata.normalize("NFD", text))
 
 
 def loose(label: object) -> str:
@@ -41,6 +77,16 @@ def loose(label: object) -> str:
 def from_json(label: Any) -> Any:
     """Turn JSON's lists back into tuples."""
     return tuple(map(from_json, label)) if isinstance(label, list) else label
+
+
+def as_label(value: Any, where: str) -> Hashable:
+    """Return `from_json` of a value that has to be a node."""
+    label = from_json(value)
+    try:
+        hash(label)
+    except TypeError:
+        raise InputError(f"{where}: {value!r:.60} cannot be a node's id.") from None
+    return label
 
 
 class NodeFinder:
@@ -72,13 +118,19 @@ class NodeFinder:
 
     def find_all(self, typed: Any, what: str) -> list[Hashable]:
         """Find one node or several: a list or set, or text with commas that is not itself a label."""
-        if isinstance(typed, list | set):
+        if getattr(typed, "ndim", 0):
+            typed = typed.tolist()
+        if isinstance(typed, list | set) or (isinstance(typed, frozenset) and typed not in self._network):
             return [node for item in typed for node in self.find_all(item, what)]
         if isinstance(typed, str) and "," in typed and not self._matches(typed):
             parts = typed.split(",")
             if any(map(self._matches, parts)):
                 return [self.find(part, what) for part in parts]
         return [self.find(typed, what)]
+
+    def knows(self, typed: Any) -> bool:
+        """Return whether any node answers to this."""
+        return bool(self._matches(typed))
 
     def _matches(self, typed: Any) -> list[int]:
         if typed in self._network:

@@ -1,26 +1,46 @@
-"""What every network format is read into, and the choice of capacities that makes it a `Network`."""
+"""What the caller asks of a reader, and what every format is read into."""
 
-import math
-from collections.abc import Callable, Hashable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+import re
+from collections.abc import Callable, Collection, Hashable, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
+from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from mmflow.arguments import suggestion
 from mmflow.errors import InputError
-from mmflow.io import limits
-from mmflow.io.text import parse_number, warn
-from mmflow.io.text.cells import find_name, is_missing, listed
-from mmflow.network.amounts import as_amounts
-from mmflow.network.network import Network
+from mmflow.io.text import parse_number
+from mmflow.io.text.cells import fold, fold_without_unit, is_missing
 
 CAPACITY_NAMES = (
     *("capacity", "capacities", "cap", "link capacity", "arc capacity", "edge capacity", "max capacity"),
     *("kapazität", "capacité", "capacidad", "LinkSpeedRaw", "bandwidth"),
 )
-Column = Sequence[int | float | None]
+Column = Sequence[Any]
+"""A number per link, or ``None`` where it is missing."""
+
+NUMPY_NUMBER = re.compile(r"(?:np|numpy)\.(?:float|u?int)\d+\(([^()]*)\)", re.IGNORECASE)
+"""How NumPy's numbers come out of writers that use ``repr``."""
+_SEVERAL = re.compile(r"\[.*,.*\]|[\d.]+\s*[;|][\d.;|\s]+", re.DOTALL)
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `read_network` that decide how a file is read. ``name`` is the file, for messages."""
+
+    name: str
+    capacity: Any = None
+    default_capacity: Any = None
+    ends: tuple[Any, Any] | None = None
+    undirected: bool = False
+    lanes: str | None = None
+    ignore: tuple[str, ...] = ()
+    sheet: str | int | None = None
+    encoding: str | None = None
+
+    def ignores(self, column: str) -> bool:
+        """Return whether this column or attribute is to have no say in the network."""
+        return any(fold(name) in (fold(column), fold_without_unit(column)) for name in self.ignore)
 
 
 @dataclass
@@ -35,14 +55,22 @@ class Links:
         As in `Network`.
     columns : list of str
         The names of the values that links have.
-    read : callable
-        Returns the column at a position as numbers, with ``None`` where one is missing, or raises `InputError`.
+    cells : callable
+        Returns the column at a position, as the file has it.
     where : callable
         Names the place of a link in the file.
+    parse : callable or None
+        Turns the cells of the column at a position into numbers, if the format has its own way.
     two_way : sequence of bool
-        Per link, whether it is undirected. Empty if none is.
+        Per link, whether the format makes it undirected. Empty if it makes none so.
+    directions_stated : bool
+        Whether the file itself says which way its links run, apart from any column.
+    assumption : str
+        A warning, for the case that ``two_way`` is only the format's default and nothing else decides.
     keys : sequence or None
         The file's own keys for parallel links.
+    node_values : dict
+        For each name of a value on nodes, a node that has it.
     details : dict
         Further fields of `Network` that concern nodes.
     """
@@ -52,104 +80,67 @@ class Links:
     tails: Sequence[int]
     heads: Sequence[int]
     columns: list[str]
-    read: Callable[[int], Column]
+    cells: Callable[[int], Sequence[Any]]
     where: Callable[[int], str]
+    parse: Callable[[int, Sequence[Any]], Column] | None = None
     two_way: Sequence[bool] = ()
+    directions_stated: bool = False
+    assumption: str = ""
     keys: Sequence[Hashable] | None = None
+    node_values: dict[str, Hashable] = field(default_factory=dict)
     details: dict[str, Any] = field(default_factory=dict)
 
     def describe(self, link: int) -> str:
         """Name a link by its place and its ends."""
         return f"{self.where(link)} ({self.nodes[self.tails[link]]!r:.40} to {self.nodes[self.heads[link]]!r:.40})"
 
+    def named(self, names: Collection[str], request: Request) -> list[int]:
+        """Return the columns whose folded name is one of ``names``, unless they are to be ignored."""
+        found = (column for column, name in enumerate(self._folded) if name in names)
+        return [column for column in found if not request.ignores(self.columns[column])]
 
-def to_numbers(values: Sequence[Any], name: str, where: Callable[[int], str]) -> Column:
-    """Read the values of the attribute ``name``, which are numbers, text, or missing."""
-    numbers: list[int | float | None] = []
-    for link, value in enumerate(values):
-        text = "" if value is None else str(value).strip()
-        numbers.append(None if is_missing(text) else parse_number(text, f"{where(link)}, {name!r}", infinite=True))
-    return numbers
+    def numbers(self, column: int, cells: Sequence[Any] | None = None) -> Column:
+        """Return a column as numbers, or raise `InputError`. ``cells`` stand in for its own."""
+        cells = self.cells(column) if cells is None else cells
+        if self.parse is not None:
+            return self.parse(column, cells)
+        return [self._number(cell, link, column) for link, cell in enumerate(cells)]
 
+    def words(self, column: int) -> list[str]:
+        """Return a column as text in lower case. A missing value is empty, and a whole number has no decimals."""
+        texts = ["" if cell is None else str(cell) for cell in self.cells(column)]
+        words = {text: _word(text) for text in set(texts)}
+        return [words[text] for text in texts]
 
-def to_network(links: Links, capacity: Any, default: Any) -> Network:
-    """Build the network. Every other numeric column becomes one of its ``attributes``."""
-    limits.check_limit(len(links.nodes), limits.MAX_NODES, "nodes", links.name)
-    limits.check_limit(len(links.tails), limits.MAX_ARCS, "arcs", links.name)
-    limits.check_limit(len(links.tails) * len(links.columns), limits.MAX_CELLS, "cells", links.name)
-    by_name = capacity is None or isinstance(capacity, str)
-    chosen = (
-        find_name(links.columns, CAPACITY_NAMES if capacity is None else [capacity], links.name) if by_name else None
-    )
-    numeric = _numeric_columns(links, skip=chosen)
-    if chosen is not None:
-        values = links.read(chosen)
-        if links.columns[chosen] != "capacity":
-            numeric[links.columns[chosen]] = values
-    elif by_name:
-        _refuse_without_column(links, capacity, default, list(numeric))
-        values = [None] * len(links.tails)
-    else:
-        values = [_one_amount("capacity", capacity)] * len(links.tails)
-    return _assemble(links, _completed(links, values, default), numeric)
+    @cached_property
+    def _folded(self) -> list[str]:
+        return [fold_without_unit(name) for name in self.columns]
 
-
-def _numeric_columns(links: Links, skip: int | None) -> dict[str, Column]:
-    numeric = {}
-    for column, name in enumerate(links.columns):
-        if name and column != skip:
-            with suppress(InputError):
-                values = links.read(column)
-                if any(value is not None for value in values):
-                    numeric[name] = values
-    return numeric
+    def _number(self, cell: Any, link: int, column: int) -> Any:
+        if type(cell) in (int, float, Fraction, Decimal):
+            return cell if cell == cell else None
+        text = "" if cell is None else str(cell).strip()
+        if len(text) < 19 and text.isdigit() and text.isascii():
+            return int(text)
+        if wrapped := NUMPY_NUMBER.fullmatch(text):
+            text = wrapped[1]
+        if is_missing(text):
+            return None
+        return parse_number(text, f"{self.where(link)}, {self.columns[column]!r}", infinite=True)
 
 
-def _one_amount(name: str, value: Any) -> Any:
-    amount = as_amounts([value], lambda _: name).tolist()[0]
-    if amount < 0:
-        raise InputError(f"{name} must be at least 0, not {value}.")
-    return amount
+def refuse_several(links: Links, column: int) -> None:
+    """Name a cell with a list in it, as OSMnx leaves where it has merged streets."""
+    for link, cell in enumerate(links.cells(column)):
+        if len(text := str(cell)) < 1000 and _SEVERAL.fullmatch(text):
+            raise InputError(
+                f"{links.where(link)}, {links.columns[column]!r}: {text:.60} is not a number, but several. "
+                "Keep one of them, such as the least."
+            )
 
 
-def _refuse_without_column(links: Links, capacity: str | None, default: Any, numeric: list[str]) -> None:
-    there = f"Its numeric link values are {listed(numeric)}." if numeric else "Its links have no numeric values."
-    hint = suggestion(capacity or "capacity", numeric)
-    if capacity is not None:
-        raise InputError(f"{links.name} has no link value {capacity!r}.{hint} {there}")
-    if default is None and len(links.tails):
-        choose = "Name one with --capacity, or give" if numeric else "Give"
-        raise InputError(
-            f"{links.name} has no capacities. {there} {choose} all links the same with --default-capacity."
-        )
-    if hint:
-        warn(f"{links.name} has no capacities, so every link got the default.{hint} Name it with --capacity.")
-
-
-def _completed(links: Links, values: Column, default: Any) -> list[Any]:
-    missing = [link for link, value in enumerate(values) if value is None]
-    if missing and default is None:
-        raise InputError(
-            f"{links.describe(missing[0])}: the capacity is missing, on {len(missing)} of {len(values)} links in all. "
-            "Give them one with --default-capacity; 'inf' is unlimited."
-        )
-    for link, value in enumerate(values):
-        if value is not None and value < 0:
-            raise InputError(f"{links.describe(link)}: the capacity {value} is negative.")
-    filler = math.inf if default is None else _one_amount("The default capacity", default)
-    return [filler if value is None else value for value in values]
-
-
-def _assemble(links: Links, capacities: Any, attributes: dict[str, Column]) -> Network:
-    tails, heads = np.array(links.tails, np.int64), np.array(links.heads, np.int64)
-    network = Network(links.nodes, tails, heads, capacities, attributes=attributes, **links.details)
-    keys = links.keys
-    if any(links.two_way):
-        edges = np.repeat(np.arange(len(tails)), 1 + (np.array(links.two_way) & (tails != heads)))
-        back = np.diff(edges, prepend=-1) == 0
-        keys = None if keys is None else [keys[edge] for edge in edges.tolist()]
-        tails, heads = np.where(back, heads[edges], tails[edges]), np.where(back, tails[edges], heads[edges])
-        network = replace(network.select(edges), tails=tails, heads=heads, keys=None, edges=edges)
-    if keys is not None and len(set(zip(tails.tolist(), heads.tolist(), keys, strict=True))) == len(keys):
-        return replace(network, keys=keys)
-    return network
+def _word(text: str) -> str:
+    word = text.strip().casefold()
+    if whole := re.fullmatch(r"\+?(-?\d+)(?:[.,]0*(?:e\+0+)?)?", word):
+        return whole[1]
+    return "" if is_missing(word) else word

@@ -1,73 +1,90 @@
-"""Read a network from a file of any supported format."""
+"""Read a network from a file of any supported format, or from a data frame."""
 
-import re
-from collections.abc import Callable
-from pathlib import Path
+import importlib
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
-from mmflow.arguments import check_choice
+from mmflow.arguments import check_choice, check_flag
+from mmflow.errors import InputError
 from mmflow.io import limits
-from mmflow.io.networks.dimacs import parse_dimacs
-from mmflow.io.networks.edge_list import parse_edge_list
-from mmflow.io.networks.gml import parse_gml
-from mmflow.io.networks.graphml import parse_graphml
+from mmflow.io.networks.build import to_network
 from mmflow.io.networks.labels import with_typed_terminals
-from mmflow.io.networks.links import Links, to_network
-from mmflow.io.networks.node_link import parse_node_link
-from mmflow.io.networks.tntp import parse_tntp
+from mmflow.io.networks.links import Links, Request
+from mmflow.io.networks.recognise import recognise
 from mmflow.io.text import decode, read_bytes
-from mmflow.io.text.workbook import is_workbook
+from mmflow.io.text.cells import split_list
+from mmflow.io.text.workbook import check_no_sheet, is_workbook
+from mmflow.network.edge_values import aligned_with
+from mmflow.network.libraries import is_instance
 from mmflow.network.network import Network
-from mmflow.output import StrPath
 
-_PARSERS: dict[str, Callable[[str, str], Links]] = {
-    "dimacs": parse_dimacs,
-    "tntp": parse_tntp,
-    "graphml": parse_graphml,
-    "gml": parse_gml,
-    "json": parse_node_link,
-    "csv": parse_edge_list,
-    "tsv": parse_edge_list,
-    "xlsx": parse_edge_list,
+_MODULES = {
+    "dimacs": "dimacs",
+    "tntp": "tntp",
+    "graphml": "graphml",
+    "gml": "gml",
+    "json": "json_graphs",
+    "csv": "edge_list",
+    "tsv": "edge_list",
+    "xlsx": "edge_list",
+    "edgelist": "networkx_text",
+    "matrix": "matrix",
+    "mtx": "matrix_market",
+    "gexf": "gexf",
+    "sndlib": "sndlib",
 }
-FORMATS = tuple(_PARSERS)
-_SIGNS = {
-    "json": r"\A\s*+(?:\{|\[\s*+[\[{])",
-    "graphml": r"\A\s*+<(?:[?!]|(?:\w++:)?graphml)",
-    "tntp": r"^[ \t]*+<(?:NUMBER OF|END OF METADATA|FIRST THRU)",
-    "gml": r'(?:^[ \t]*+|\A(?:\s*+\w++\s++(?:"[^"]*+"|[\d.]++))++\s*+)graph\s*+\[',
-    "dimacs": r"^[ \t]*+p[ \t]++(?:max|min|sp|asn|edge|vlp)[ \t]",
-}
-_ENDINGS = {".max": "dimacs", ".dmx": "dimacs", ".dmf": "dimacs", ".xml": "graphml"} | {
-    f".{name}": name for name in FORMATS
-}
-_SNIFFED = 2**18
+"""The module whose ``parse`` reads each format. Only the one that is needed gets imported."""
+FORMATS = tuple(_MODULES)
+_WITH_COLUMNS = ("json", "csv", "tsv", "xlsx")
 
 
 def read_network(
-    path: StrPath,
+    path: Any,
     *,
     source: Any = None,
     sink: Any = None,
     capacity: Any = None,
     default_capacity: Any = None,
     format: str | None = None,
+    ends: str | Sequence[str | int] | None = None,
+    undirected: bool = False,
+    lanes: str | None = None,
+    ignore: str | Sequence[str] | None = None,
+    sheet: str | int | None = None,
+    encoding: str | None = None,
 ) -> Network:
-    """Read a network from DIMACS, TNTP, GraphML, GML, node-link JSON, or an edge list in CSV, TSV or xlsx.
+    """Read a network from a table of links, a matrix, DIMACS, TNTP, SNDlib, GraphML, GEXF, GML or JSON.
+
+    Columns that say which way a link runs, or that it is out of service, are honoured. Where a column might change
+    the network, an `InputWarning` names it and the option that settles it.
 
     Parameters
     ----------
-    path : str or path
-        The file, gzipped or not.
+    path : str, path or pandas.DataFrame
+        The file, gzipped or not; or an edge list, whose columns are recognised as in a file.
     source, sink : node, text or list, optional
         The terminals, in place of the file's own. Text finds the node that prints so: ``"22"`` finds 22.
-    capacity : str or number, optional
-        The column or attribute that holds the capacities, if it has no usual name; or one number for every link.
+    capacity : str, number, sequence, mapping or callable, optional
+        The column or attribute that holds the capacities, if it has no usual name; or the capacities themselves, in
+        any form that `minimum_maximal_flow` takes. A sequence has one for each link.
     default_capacity : number, optional
         For links that have no capacity; ``math.inf`` is unlimited. Without it they are an error.
     format : str, optional
-        ``"dimacs"``, ``"tntp"``, ``"graphml"``, ``"gml"``, ``"json"``, ``"csv"``, ``"tsv"`` or ``"xlsx"``.
-        By default the content decides.
+        ``"csv"``, ``"tsv"``, ``"xlsx"``, ``"edgelist"``, ``"matrix"``, ``"mtx"``, ``"dimacs"``, ``"tntp"``,
+        ``"sndlib"``, ``"graphml"``, ``"gexf"``, ``"gml"`` or ``"json"``. By default the content decides.
+    ends : str or pair, optional
+        The columns of a link's two ends, by name or by number from 1: ``"A,B"`` or ``("A", "B")``.
+    undirected : bool
+        Every link runs both ways.
+    lanes : str, optional
+        The capacity is per lane: multiply it by this column.
+    ignore : str or list of str, optional
+        Columns or attributes that are to have no say in direction, service or names, and to cause no warning.
+    sheet : str or int, optional
+        The sheet of a workbook, by name or by number from 1.
+    encoding : str, optional
+        Of a text file that is not UTF-8 and has no byte-order mark.
 
     Returns
     -------
@@ -90,25 +107,57 @@ def read_network(
     (<Network: 3 nodes, 2 arcs, from 'well' to 'town'>, array([2.5, 4. ]))
     """
     check_choice("format", format, (None, *FORMATS))
-    with limits.enough_memory(path):
-        network = to_network(_read_links(path, format), capacity, default_capacity)
+    if not isinstance(lanes, str | None):
+        raise InputError(f"lanes must be the name of a column, not {lanes!r:.60}.")
+    is_frame = is_instance(path, "pandas", "DataFrame")
+    request = Request(
+        "The data frame" if is_frame else str(path),
+        capacity,
+        default_capacity,
+        _two_ends(ends),
+        check_flag("undirected", undirected),
+        lanes,
+        tuple(map(str, _names("ignore", ignore))),
+        sheet,
+        encoding,
+    )
+    with limits.enough_memory(request.name):
+        if is_frame and (aligned := aligned_with(path, capacity)) is not None:
+            request = replace(request, capacity=aligned)
+        network = to_network(_frame_links(path, request) if is_frame else _file_links(path, format, request), request)
     return with_typed_terminals(network, source, sink)
 
 
-def _read_links(path: StrPath, format: str | None) -> Links:
-    data, name = read_bytes(path), str(path)
-    if is_workbook(data) and format in (None, "xlsx"):
-        return parse_edge_list(data, name)
-    text = decode(data, name)
-    del data
-    return _PARSERS[format or _recognise(text, name)](text, name)
+def _names(what: str, given: Any) -> list[Any]:
+    if not isinstance(given, str | list | tuple | None):
+        raise InputError(f"{what} must be the names of columns, not {given!r:.60}.")
+    return split_list(given) if isinstance(given, str) else list(given or ())
 
 
-def _recognise(text: str, name: str) -> str:
-    """Go by the content, then by the file's ending. What has no sign of its own is a table."""
-    start = text[:_SNIFFED]
-    for format, sign in _SIGNS.items():
-        if re.search(sign, start, re.MULTILINE | re.IGNORECASE):
-            return format
-    headless = re.match(r"(?:\s*+c\b[^\n]*+)*+\s*+(?:n \d+ [st]\s|a \d+ \d+ )", start)
-    return _ENDINGS.get(Path(name.lower().removesuffix(".gz")).suffix, "dimacs" if headless else "csv")
+def _two_ends(ends: Any) -> tuple[Any, Any] | None:
+    if ends is None:
+        return None
+    if len(names := _names("ends", ends)) != 2:
+        raise InputError(f"--ends takes two columns, such as 'from,to' or '1,2', not {ends!r:.60}.")
+    return names[0], names[1]
+
+
+def _frame_links(frame: Any, request: Request) -> Links:
+    from mmflow.io.networks.objects import from_frame
+
+    check_no_sheet(request.sheet, request.name)
+    return from_frame(frame, request)
+
+
+def _file_links(path: Any, format: str | None, request: Request) -> Links:
+    name = request.name
+    content: Any = read_bytes(path)
+    if is_workbook(content) and format in (None, "xlsx", "matrix"):
+        format = format or "xlsx"
+    else:
+        content = decode(content, name, request.encoding)
+        format = format or recognise(content, name)
+        check_no_sheet(request.sheet, name)
+    if request.ends is not None and format not in _WITH_COLUMNS:
+        raise InputError(f"--ends chooses the columns of a table, but {name} is in the format {format}.")
+    return importlib.import_module(f"mmflow.io.networks.{_MODULES[format]}").parse(content, request)

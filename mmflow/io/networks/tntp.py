@@ -1,23 +1,28 @@
 """TNTP road networks: ``<KEY> value`` lines, a header after ``~``, then one link per line."""
 
 import re
-from collections.abc import Hashable
-from pathlib import Path
+from collections.abc import Iterator
 
 from mmflow.errors import InputError
 from mmflow.io import limits
-from mmflow.io.networks.links import CAPACITY_NAMES, Links, to_numbers
-from mmflow.io.text import lines, parse_count, warn
+from mmflow.io.networks.companions import node_table
+from mmflow.io.networks.links import CAPACITY_NAMES, Links, Request
+from mmflow.io.text import lines, parse_count, parse_number, warn
 from mmflow.io.text.cells import find_name, fold
-from mmflow.io.text.table import read_table
 
+TRIPS = re.compile(r"^[ \t]*+origin[ \t]++[0-9]++[ \t]*+$", re.IGNORECASE | re.MULTILINE)
+"""The sign of a file of trips."""
 _STANDARD = ["capacity", "length", "free_flow_time", "b", "power", "speed", "toll", "link_type"]
 _METADATA = re.compile(r"<([^>]*)>([^~]*)")
 _COUNTS = ("numberofnodes", "numberoflinks", "firstthrunode")
+_ZONES = "numberofzones"
 
 
-def parse_tntp(text: str, name: str) -> Links:
-    """Return the links. Nodes below ``<FIRST THRU NODE>`` are zones."""
+def parse(text: str, request: Request) -> Links:
+    """Return the links. Nodes below ``<FIRST THRU NODE>`` are zones that no flow may cross."""
+    name = request.name
+    if TRIPS.search(text, 0, 2**12):
+        raise InputError(f"{name} holds trips, not links. Give it to 'mmflow pairs' as --pairs.")
     stated: dict[str, int] = {}
     header: list[str] = []
     rows: list[list[str]] = []
@@ -25,7 +30,7 @@ def parse_tntp(text: str, name: str) -> Links:
     for number, line in enumerate(map(str.strip, lines(text, name)), 1):
         where = f"{name}, line {number}"
         if metadata := _METADATA.match(line):
-            if fold(metadata[1]) in _COUNTS:
+            if fold(metadata[1]) in _COUNTS or (fold(metadata[1]) == _ZONES and metadata[2].strip().isdigit()):
                 stated[fold(metadata[1])] = parse_count(metadata[2].strip(), where)
         elif line.startswith(("~", "#")):
             if not rows and "cap" in line.lower():
@@ -44,15 +49,21 @@ def parse_tntp(text: str, name: str) -> Links:
     index = {node: position for position, node in enumerate(nodes)}
     columns = _columns(header, len(rows[0]), name)
     zones = tuple(position for node, position in index.items() if node < stated.get("firstthrunode", 0))
+    centroids = tuple(position for node, position in index.items() if node <= stated.get(_ZONES, 0))
+    if len(centroids) != stated.get(_ZONES):  # The zones are not the nodes from 1, so they are unknown.
+        centroids = ()
+    positions, node_values = node_table(request, nodes, r"net(?:work)?(?=\.)")
     return Links(
         name,
         nodes,
         [index[node] for node in tails],
         [index[node] for node in heads],
         columns,
-        lambda column: to_numbers([row[column + 2] for row in rows], columns[column], place),
+        lambda column: [row[column + 2] for row in rows],
         place,
-        details={"zones": zones, "positions": _positions(Path(name))},
+        directions_stated=True,
+        node_values=node_values,
+        details={"zones": zones, "centroids": centroids, "positions": positions},
     )
 
 
@@ -102,15 +113,19 @@ def _columns(header: list[str], width: int, name: str) -> list[str]:
     return (_STANDARD + [""] * width)[: width - 2]
 
 
-def _positions(path: Path) -> dict[Hashable, tuple[float, float]] | None:
-    """The coordinates of ``City_net.tntp`` are in ``City_node.tntp``."""
-    companion = path.parent / re.sub(r"_net(?=\.)", "_node", path.name)
-    try:
-        if companion == path or not companion.is_file():
-            return None
-        table = read_table(companion, ("node", "x", "y"))
-        x, y = ([float(value) for value in table.numbers(axis)] for axis in "xy")
-        return dict(zip(table.numbers(0), zip(x, y, strict=True), strict=True))
-    except (InputError, OSError) as error:
-        warn(f"The nodes' coordinates were not read. {error}")
-        return None
+def parse_trips(text: str, name: str) -> Iterator[tuple[str, str, str]]:
+    """Yield the origin, destination and place of each pair with trips, from ``Origin 1`` and then ``2 : 10.0;``."""
+    origin = None
+    for number, line in enumerate(map(str.strip, lines(text, name)), 1):
+        where = f"{name}, line {number}"
+        if line.startswith(("<", "~", "#")):
+            continue
+        if line.lower().startswith("origin"):
+            origin = parse_count(line[len("origin") :].strip(), where)
+            continue
+        for entry in filter(str.strip, line.split(";")):
+            destination, colon, trips = map(str.strip, entry.partition(":"))
+            if origin is None or not colon:
+                raise InputError(f"{where}: expected 'Origin ZONE' and then 'ZONE : TRIPS;', not {line!r:.60}.")
+            if parse_count(destination, where) != origin and parse_number(trips, where) > 0:
+                yield str(origin), destination, where

@@ -1,5 +1,6 @@
 """The text in a table's cell: as a column's name, and as a number under either decimal mark."""
 
+import csv
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -75,6 +76,12 @@ def find_name(header: Sequence[str], names: Iterable[str], file: str) -> int | N
             if found:
                 return found[0]
     return None
+
+
+def split_list(text: str) -> list[str]:
+    """Split a list of names at its commas. A name with a comma goes in double quotes."""
+    rows = csv.reader(text.splitlines(), skipinitialspace=True)
+    return [name.strip() for row in rows for name in row if name.strip()]
 
 
 def listed(items: Iterable[object], most: int = 30) -> str:

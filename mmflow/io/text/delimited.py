@@ -34,6 +34,7 @@ def split_rows(text: str, name: str) -> tuple[list[Row], str]:
 def _detect(text: str, name: str) -> str:
     """Choose the delimiter that leaves clean numbers in the most rows. Without one, spaces separate the cells."""
     sample = list(islice(filter(str.strip, lines(text, name)), _SAMPLE))
+    sample = [line for line in sample if not line.startswith("# ")] or sample  # Comments have their own punctuation.
     scores = {}
     for delimiter in _DELIMITERS:
         rows: list[Row] = []
@@ -63,6 +64,8 @@ def _rows(source: Iterable[str], delimiter: str, name: str) -> Iterator[Row]:
         for cells in reader:
             if ended or (reader.line_num > number and _swallowed_rows(cells, delimiter)):
                 raise InputError(f"{name}, row {number}: a quotation mark opens here and is not closed in this row.")
+            if delimiter == " " and len(cells) > 1 and cells[0] in ("#", "%"):  # The mark of a comment is no cell.
+                cells[:2] = [f"# {cells[1]}"]
             if any(trimmed := list(map(trim, cells))):
                 yield Row(number, trimmed)
             number = reader.line_num + 1

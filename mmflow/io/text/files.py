@@ -5,11 +5,10 @@ import gzip
 import io
 import os
 import re
-import warnings
 import zlib
 from collections.abc import Iterator
 
-from mmflow.errors import InputError
+from mmflow.errors import InputError, InputWarning, warn_caller
 from mmflow.io import limits
 from mmflow.output import StrPath
 
@@ -24,19 +23,28 @@ _OTHER_KINDS = {
     b"\xd0\xcf\x11\xe0": "an old or password-protected Excel workbook. Save it as .xlsx or CSV",
     b"\xfd7zXZ\x00": "packed with xz. Unpack it, or use gzip",
     b"BZh91AY": "packed with bzip2. Unpack it, or use gzip",
+    b"\x28\xb5\x2f\xfd": "packed with Zstandard. Unpack it, or use gzip",
+    b"\0\0\x27\x0a": "a shapefile. Convert it to GeoJSON, as with ogr2ogr",
+    b"SQLite format 3\0": "an SQLite database or GeoPackage. Export the table as CSV or GeoJSON",
+    b"PAR1\x15": "a Parquet file. Load it with pandas.read_parquet, and pass the data frame or save it as CSV",
+    b"\x93NUMPY": "a NumPy array. Load it with numpy.load, and pass the array or save it with numpy.savetxt",
+    b"MATLAB 5.0 MAT": "a MATLAB file. Save the table or matrix as CSV, with writetable or writematrix",
+    b"\x89HDF": "an HDF5 file. Export the table as CSV",
+    b"\x80\x04\x95": "a pickle, which could run code. Load it in Python if you trust it, and pass the graph",
+    b"\x80\x05\x95": "a pickle, which could run code. Load it in Python if you trust it, and pass the graph",
 }
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w-]{1,30})["']""")
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 _BLOCK = 2**20
 
 
-class FileWarning(UserWarning):
+class FileWarning(InputWarning):
     """A file was read under an assumption that its owner should check."""
 
 
 def warn(message: str) -> None:
     """Issue a `FileWarning`."""
-    warnings.warn(message, FileWarning, stacklevel=2)
+    warn_caller(message, FileWarning)
 
 
 def read_text(path: StrPath, encoding: str | None = None) -> str:

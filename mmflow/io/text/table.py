@@ -1,7 +1,7 @@
 """Tables in CSV, TSV and xlsx files, as people save them."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from mmflow.arguments import suggestion
@@ -10,7 +10,7 @@ from mmflow.io import limits
 from mmflow.io.text import decode, is_infinite, layout, parse_number, read_bytes, warn
 from mmflow.io.text.cells import Row, find_name, fold, is_missing, listed, looks_numeric, with_point
 from mmflow.io.text.delimited import split_rows
-from mmflow.io.text.workbook import is_workbook, read_sheets
+from mmflow.io.text.workbook import check_no_sheet, is_workbook, read_sheets
 from mmflow.output import StrPath
 
 
@@ -75,7 +75,7 @@ class Table:
 
     def is_numeric(self, column: str | int) -> bool:
         """Return whether a column has numbers, and otherwise only missing values."""
-        cells = [cell for cell in self._cells(self.column(column)) if not is_missing(cell)]
+        cells = [cell for cell in self.cells(self.column(column)) if not is_missing(cell)]
         return bool(cells) and all(looks_numeric(cell) or is_infinite(cell) for cell in cells)
 
     def numbers(self, column: str | int) -> list[int | float]:
@@ -92,7 +92,7 @@ class Table:
         position = self.column(column)
         mark = self._decimal_mark(position)
         numbers: dict[tuple[type, str], int | float | None] = {}
-        cells = [(type(cell), cell) for cell in self._cells(position)]
+        cells = [(type(cell), cell) for cell in self.cells(position)]
         for row, key in enumerate(cells):
             if key in numbers:
                 continue
@@ -106,13 +106,22 @@ class Table:
                 numbers[key] = parse_number(text, self.where(row, position), infinite=infinite)
         return [numbers[key] for key in cells]
 
-    def _cells(self, column: int) -> list[str]:
+    def cells(self, column: int) -> list[str]:
+        """Return the cells of the column at a position. Unlike `texts`, they show what a workbook stored as numbers."""
         return [row.cells[column] for row in self.rows]
+
+    def with_cells(self, column: int, cells: Sequence[str]) -> "Table":
+        """Return the table with other cells in one column."""
+        if cells == self.cells(column):
+            return self
+        pairs = zip(self.rows, cells, strict=True)
+        rows = [Row(row.number, [*row.cells[:column], cell, *row.cells[column + 1 :]]) for row, cell in pairs]
+        return replace(self, rows=rows)
 
     def _marks(self, column: int) -> dict[str, int]:
         """Return the first row that needs a decimal point (``.``), a comma (``,``), or reads both ways (``?``)."""
         first: dict[str, int] = {}
-        for row, cell in enumerate(self._cells(column)):
+        for row, cell in enumerate(self.cells(column)):
             if "." in cell or "," in cell:
                 point, comma = with_point(cell, "."), with_point(cell, ",")
                 if point != comma:
@@ -167,6 +176,33 @@ def read_table(
 
 def parse_table(content: str | bytes, name: str, expect: Iterable[str] = (), sheet: str | int | None = None) -> Table:
     """Make a `Table` of delimited text, or of the bytes of a workbook."""
+    return parse_grid(content, name, expect, sheet).table()
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows of a file that are not blank, before it is decided what they are. ``start`` is the likely header."""
+
+    name: str
+    rows: list[Row]
+    delimiter: str | None
+    start: int
+
+    def table(self) -> Table:
+        """Return the table below the header."""
+        header, body = layout.arrange(self.rows, self.start, self.delimiter, self.name)
+        if not body:
+            raise InputError(f"{self.name} has no rows below its header, {', '.join(header)!r:.80}.")
+        return Table(self.name, list(map(str, header)), body, self.delimiter)
+
+    def headless(self) -> Table:
+        """Return the table of a file without a header. Its columns are called 1, 2 and so on."""
+        header, body = layout.arrange_headless(self.rows, self.delimiter, self.name)
+        return Table(self.name, header, body, self.delimiter)
+
+
+def parse_grid(content: str | bytes, name: str, expect: Iterable[str] = (), sheet: str | int | None = None) -> Grid:
+    """Split delimited text, or the bytes of a workbook, into rows."""
     folded = set(map(fold, expect))
     if isinstance(content, bytes):
         rows, delimiter = _sheet(content, name, folded, sheet), None
@@ -175,16 +211,10 @@ def parse_table(content: str | bytes, name: str, expect: Iterable[str] = (), she
         rows, delimiter = split_rows(content, name)
     if not rows:
         raise InputError(f"{name} is empty.")
-    header, body = layout.arrange(rows, layout.find_header(rows, folded), delimiter, name)
-    if not body:
-        raise InputError(f"{name} has no rows below its header, {', '.join(header)!r:.80}.")
-    return Table(name, list(map(str, header)), body, delimiter)
-
-
-def check_no_sheet(sheet: str | int | None, name: str) -> None:
-    """Refuse the choice of a sheet in a file that has none."""
-    if sheet is not None:
-        raise InputError(f"{name} is not a workbook, so it has no sheet {sheet!r:.40}.")
+    start = layout.find_header(rows, folded)
+    if isinstance(content, str):
+        rows[start] = layout.fitted_header(rows, start, quoted='\n"' in content, delimiter=delimiter, name=name)
+    return Grid(name, rows, delimiter, start)
 
 
 def _sheet(data: bytes, name: str, expect: set[str], chosen: str | int | None) -> list[Row]:

@@ -2,7 +2,6 @@
 
 import io
 import warnings
-import zipfile
 from typing import Any
 
 from mmflow.arguments import suggestion
@@ -16,6 +15,12 @@ _LAST_ROW = 2**20
 def is_workbook(data: bytes) -> bool:
     """Return whether a file's content is a zip archive, as an xlsx file is."""
     return data.startswith(b"PK\x03\x04")
+
+
+def check_no_sheet(sheet: str | int | None, name: str) -> None:
+    """Refuse the choice of a sheet in a file that has none."""
+    if sheet is not None:
+        raise InputError(f"{name} is not a workbook, so it has no sheet {sheet!r:.40}.")
 
 
 def read_sheets(data: bytes, name: str, chosen: str | int | None = None) -> dict[str, list[Row]]:
@@ -32,8 +37,14 @@ def read_sheets(data: bytes, name: str, chosen: str | int | None = None) -> dict
 
 
 def _check_archive(data: bytes, name: str) -> None:
+    import zipfile
+
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = archive.infolist()
+        members, names = archive.infolist(), archive.namelist()
+        if "content.xml" in names:
+            raise InputError(f"{name} is an OpenDocument file. Save it as xlsx or CSV.")
+        if "[Content_Types].xml" not in names:
+            raise InputError(f"{name} is a zip archive of {listed(names, 5)}, not a workbook. Unpack it.")
         limits.check_limit(sum(member.file_size for member in members), limits.MAX_BYTES, "bytes", f"{name}, unpacked")
         for member in members:
             if member.filename.endswith((".xml", ".rels")) and b"<!ENTITY" in archive.read(member).replace(b"\0", b""):

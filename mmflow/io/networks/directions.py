@@ -1,0 +1,188 @@
+"""Which way each link runs: by the format, by flags and codes in its columns, and by a capacity each way."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from mmflow.errors import InputError
+from mmflow.io.networks.flags import TRUTH, ignoring, not_understood
+from mmflow.io.networks.links import Column, Links, Request
+from mmflow.io.text import warn
+from mmflow.network.amounts import Ints, Mask
+
+FORWARD, BACKWARD, BOTH, _UNSAID = 1, -1, 0, 2
+
+_ONE_WAY = ("oneway", "onewayflag", "unidirectional", "einbahn", "einbahnstrasse", "sensunique")
+_TWO_WAY = ("twoway", "2way", "bidirectional", "bidirected", "bidir", "undirected", "bothways", "bothdirections")
+_CODED = {"direction", "dir", "directionality", "dirtravel", "traveldirection", "trafficdirection", "flowdirection"}
+_CODED |= {"linkdirection", "linkdir", "directionoftravel", "richtung"}
+_GEPHI = {"directed": FORWARD, "undirected": BOTH, "mutual": BOTH}
+_WORDS = (
+    _GEPHI
+    | dict.fromkeys(("forward", "forwards", "fwd", "ft", "ab", "oneway", "unidirectional", "->", ">"), FORWARD)
+    | dict.fromkeys(("backward", "backwards", "bwd", "tf", "ba", "reverse", "reversed", "<-", "<"), BACKWARD)
+    | dict.fromkeys(("both", "bothways", "bothdirections", "twoway", "bidirectional", "bi", "<->", "<>"), BOTH)
+    | dict.fromkeys(("reversible", "alternating"), BOTH)
+)
+_NUMBERS = {"1": FORWARD, "-1": BACKWARD, "0": BOTH}
+_LETTERS = {"f": FORWARD, "t": BACKWARD, "b": BOTH}  # From the first node, to it, or both, as in road shapefiles.
+_HEADING = re.compile(r"[nsew]{1,3}b?|(?:north|south|east|west){1,2}(?:bound)?|(?:in|out)(?:bound)?|(?:up|down)\w*")
+
+
+def directions(links: Links, request: Request, kept: Mask, forward: Column, back: Column | None) -> Ints:
+    """Return `FORWARD`, `BACKWARD` or `BOTH` for each link. ``back`` holds the capacities the other way, if any."""
+    count = len(links.tails)
+    by_format = np.array(links.two_way, bool) if len(links.two_way) else np.zeros(count, bool)
+    said = np.full(count, BOTH) if request.undirected else _by_columns(links, request, by_format)
+    if back is not None:
+        said = _with_capacities(links, said, forward, back, kept)
+    if links.assumption and (said == _UNSAID).any():
+        warn(links.assumption)
+    # An undirected graph keeps no order of an edge's ends, so no column can make it one-way.
+    settled = by_format & links.directions_stated
+    ways = np.where(settled | (by_format & (said == _UNSAID)), BOTH, np.where(said == _UNSAID, FORWARD, said))
+    ways[_listed_both_ways(links, (said == BOTH) & kept & ~(by_format & (settled | request.undirected)))] = FORWARD
+    changed = np.flatnonzero((ways != FORWARD) & ~by_format & kept & np.not_equal(links.tails, links.heads))
+    if len(changed) and links.directions_stated and not request.undirected and back is None:
+        name = links.columns[next(_statements(links, request, quiet=True))[0]]
+        warn(
+            f"{links.describe(changed[0])}: the graph is directed, but {name!r} says that this link runs the other way "
+            f"too, or instead. That was followed, on {len(changed)} links. To keep the arcs as they are, give "
+            f"{ignoring(name)}."
+        )
+    return ways
+
+
+def _by_columns(links: Links, request: Request, by_format: Mask) -> Ints:
+    said = np.full(len(links.tails), _UNSAID)
+    first = ""
+    for column, ways in _statements(links, request):
+        name = links.columns[column]
+        # A flag says that a link is one-way, and a code may add which way.
+        said[(said == FORWARD) & (ways == BACKWARD)] = BACKWARD
+        clash = np.flatnonzero((said != _UNSAID) & (ways != _UNSAID) & ((said == BOTH) != (ways == BOTH)))
+        if len(clash):
+            raise InputError(
+                f"{links.describe(clash[0])}: {first!r} and {name!r} disagree on whether it runs both ways. "
+                f"Correct one, or give {ignoring(first)} or {ignoring(name)}."
+            )
+        said = np.where(said == _UNSAID, ways, said)
+        first = first or name
+        overruled = np.flatnonzero(by_format & (ways != BOTH) & (ways != _UNSAID))
+        if len(overruled) and links.directions_stated:
+            warn(
+                f"{links.describe(overruled[0])}: {name!r} says one-way, but the graph is undirected, so the link runs "
+                f"both ways. Save the graph as directed, or give {ignoring(name)}."
+            )
+    return said
+
+
+def _statements(links: Links, request: Request, quiet: bool = False) -> Iterator[tuple[int, Ints]]:
+    """Yield each column that speaks of direction, with what it says of each link."""
+    flagged = False
+    for names, meaning in ((("directed",), FORWARD), (_ONE_WAY, FORWARD), (_TWO_WAY, BOTH)):
+        for column in links.named({prefix + name for name in names for prefix in ("", "is")}, request):
+            words = _plain_words(links, column)
+            codes = _flag_codes(set(words), meaning)
+            if names is _ONE_WAY and "" in words and any(words) and not links.directions_stated:
+                codes[""] = BOTH
+                _say(quiet, links, column, "is empty on some links. They run both ways, as in OpenStreetMap")
+            if any(words) and _are_known(links, column, words, codes, "true or false", quiet):
+                flagged = True
+                yield column, _decoded(words, codes)
+    for column in links.named({"type", "edgetype"}, request):
+        if not _GEPHI.keys().isdisjoint(words := links.words(column)):
+            yield column, _decoded(words, _GEPHI)
+    # Beside 'directed', the 'dir_flag' of GMNS only says in which order a link's shape is drawn.
+    for column in links.named(_CODED if flagged else _CODED | {"dirflag"}, request):
+        words = _plain_words(links, column)
+        used = set(words) - {""}
+        codes = _WORDS | _NUMBERS | (_LETTERS if {"b", "t"} <= used else {})
+        if all(map(_HEADING.fullmatch, used)):
+            continue
+        if used.isdisjoint(_WORDS) and not used <= codes.keys():
+            _say(
+                quiet,
+                links,
+                column,
+                "holds codes that are not 1, -1 and 0, or forward, backward and both. It has no say",
+            )
+        elif used <= {"0", "1"} and flagged:
+            continue
+        elif _are_known(links, column, words, codes, "forward, backward or both", quiet):
+            if "0" in used and used <= {"0", "1"}:
+                _say(quiet, links, column, "was read as 1 for one way and 0 for both ways")
+            yield column, _decoded(words, codes)
+
+
+def _plain_words(links: Links, column: int) -> list[str]:
+    words = links.words(column)
+    plain = {word: re.sub(r"(?<=[a-z])(?:[ _-]|->)(?=[a-z])", "", word) for word in set(words)}
+    return [plain[word] for word in words]
+
+
+def _flag_codes(used: set[str], meaning: int) -> dict[str, int]:
+    opposite = BOTH if meaning == FORWARD else FORWARD
+    codes = _WORDS | {word: meaning if truth else opposite for word, truth in TRUTH.items()}
+    if meaning == FORWARD:
+        codes |= {"-1": BACKWARD} | (_LETTERS if "b" in used else {})
+    return codes
+
+
+def _are_known(links: Links, column: int, words: list[str], codes: dict[str, int], expected: str, quiet: bool) -> bool:
+    """An unknown word is an error, unless the format has already said which way the links run."""
+    unknown = next((link for link, word in enumerate(words) if word and word not in codes), None)
+    if unknown is not None and not links.directions_stated:
+        raise InputError(not_understood(links, column, unknown, expected))
+    if unknown is not None and not quiet:
+        warn(f"{not_understood(links, column, unknown, expected)} The graph's own directions were kept.")
+    return unknown is None
+
+
+def _decoded(words: list[str], codes: dict[str, int]) -> Ints:
+    return np.array([codes.get(word, _UNSAID) for word in words], np.int64)
+
+
+def _say(quiet: bool, links: Links, column: int, text: str) -> None:
+    if not quiet:
+        name = links.columns[column]
+        warn(f"{links.name}: the column {name!r} {text}. To keep the links as they are listed, give {ignoring(name)}.")
+
+
+def _with_capacities(links: Links, said: Ints, forward: Column, back: Column, kept: Mask) -> Ints:
+    """A direction is there if it has a capacity. As in pgRouting, a negative one stands for none."""
+    has_back = np.array([value is not None and value > 0 for value in back], bool)
+    has_forward = np.array([value is not None and value >= 0 for value in forward], bool)
+    unused = np.flatnonzero((said == FORWARD) & has_back & kept)
+    if len(unused):
+        warn(f"{links.describe(unused[0])} is marked as one-way, so its capacity the other way was not used.")
+    return np.where(said != _UNSAID, said, np.where(has_back, np.where(has_forward, BOTH, BACKWARD), FORWARD))
+
+
+def _listed_both_ways(links: Links, two_way: Mask) -> list[int]:
+    """Return the two-way links whose other direction has a row of its own, as in OSMnx's tables.
+
+    Where few links have such a partner, the table lists each link once and the partners are parallel links.
+    """
+    ends = {link: (links.tails[link], links.heads[link]) for link in np.flatnonzero(two_way).tolist()}
+    ends = {link: (tail, head) for link, (tail, head) in ends.items() if tail != head}
+    partners = Counter((head, tail) for tail, head in ends.values())
+    paired: list[int] = []
+    single: list[int] = []
+    for link, pair in ends.items():
+        partners[pair] -= 1
+        (paired if partners[pair] >= 0 else single).append(link)
+    if paired and len(paired) < len(single):
+        warn(
+            f"{links.describe(paired[0])} runs both ways and is also listed the other way round. Most such links are "
+            "listed once, so the two were read as parallel links. If they are one, delete a row."
+        )
+        return []
+    if paired and single:
+        warn(
+            f"{links.describe(single[0])} runs both ways, and got its other direction. The {len(paired)} rows that "
+            "already list each other's were not doubled. If those are parallel links, list them the same way round."
+        )
+    return paired

@@ -1,0 +1,71 @@
+"""GeoJSON: each line is a link. Its properties name its ends, or else lines meet where they end at one point."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+from mmflow.errors import InputError
+from mmflow.io.networks.ends import candidates
+from mmflow.io.networks.links import Links, Request
+from mmflow.io.networks.objects import as_columns, from_columns
+from mmflow.io.text import warn
+from mmflow.network.coordinates import Point, point_of
+
+_ENDS = ("first point of the line", "last point of the line")
+
+
+def from_features(features: list[dict[str, Any]], request: Request) -> Links:
+    """Return the lines, which run as they are drawn unless a property says otherwise."""
+    name = request.name
+    records, places = [], []
+    points: list[Point] = []
+    marked: dict[Point, Hashable] = {}
+    for position, feature in enumerate(features):
+        where = f"{name}, features[{position}]"
+        geometry, values = (_object(feature.get(key), where) for key in ("geometry", "properties"))
+        if geometry.get("type") in ("LineString", "MultiLineString"):
+            points += _end_points(geometry, where)
+            records.append(values)
+            places.append(where)
+        elif geometry.get("type") == "Point":
+            labels = (values.get("name"), values.get("id"), feature.get("id"))
+            if (label := next((label for label in labels if isinstance(label, str | int)), None)) is not None:
+                marked[_point(geometry.get("coordinates"), where)] = label
+        elif not geometry and candidates(list(values), name):
+            raise InputError(f"{where}: this link has no geometry. Give it a line, or save the links as a table.")
+    if not records:
+        raise InputError(f"{name} has no lines.")
+    header, columns = as_columns(records, name)
+    if request.ends is None and not candidates(header, name, lambda column: list(map(str, columns[column]))):
+        warn(
+            f"{name}: no properties name the ends of a line, so lines were joined where they end at the same point. "
+            "If two properties do, name them with --ends."
+        )
+        marked = marked if len(set(marked.values())) == len(marked) else {}
+        nodes = [marked.get(point, point) for point in points]
+        header, columns = [*_ENDS, *header], [nodes[::2], nodes[1::2], *columns]
+        request = replace(request, ends=_ENDS)
+    links = from_columns(header, columns, places.__getitem__, request)
+    ends = (links.nodes[node] for pair in zip(links.tails, links.heads, strict=True) for node in pair)
+    return replace(links, details={"positions": dict(zip(ends, points, strict=True))})
+
+
+def _object(value: Any, where: str) -> dict[str, Any]:
+    if not isinstance(value, dict | None):
+        raise InputError(f"{where}: expected an object, not {value!r:.60}.")
+    return value or {}
+
+
+def _end_points(geometry: dict[str, Any], where: str) -> list[Point]:
+    coordinates = geometry.get("coordinates")
+    parts = [coordinates] if geometry["type"] == "LineString" else coordinates
+    if not (isinstance(parts, list) and parts and all(isinstance(part, list) and part for part in parts)):
+        raise InputError(f"{where}: the line has no points.")
+    return [_point(parts[0][0], where), _point(parts[-1][-1], where)]
+
+
+def _point(coordinates: Any, where: str) -> Point:
+    point = point_of({"pos": coordinates[:2]}) if isinstance(coordinates, list) else None
+    if point is None:
+        raise InputError(f"{where}: {coordinates!r:.60} is not a point.")
+    return point

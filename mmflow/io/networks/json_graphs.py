@@ -1,0 +1,167 @@
+"""The shapes that graphs take in JSON. Each is told by its keys, and brought to node-link form or to a table."""
+
+import re
+from typing import Any
+
+from mmflow.errors import InputError
+from mmflow.io.networks import geojson, node_link
+from mmflow.io.networks.ends import candidates
+from mmflow.io.networks.labels import distinct_whole_or_text
+from mmflow.io.networks.links import Links, Request
+from mmflow.io.networks.node_link import objects
+from mmflow.io.networks.objects import as_columns, from_columns, from_records
+from mmflow.io.text.cells import listed
+from mmflow.io.text.json_text import parse_json
+
+_LINES = re.compile(r"\}[ \t]*+\n\s*+\{")
+_TAIL, _HEAD = "tail of the link", "head of the link"
+
+
+def parse(text: str, request: Request) -> Links:
+    """Return the links of a JSON document, or of one record on each line."""
+    name = request.name
+    if re.match(r"\s*+\{[^\n]*\}[ \t]*+\n\s*+\{", text):  # Within one document, a comma would come between.
+        text = "[" + _LINES.sub(lambda gap: gap[0].replace("}", "},"), text) + "]"
+    document = parse_json(text, name)
+    if isinstance(document, list):
+        return _from_list(document, request)
+    if not isinstance(document, dict):
+        raise InputError(f"{name} holds {document!r:.40}, which is not a graph.")
+    if document.get("type") == "FeatureCollection":
+        return geojson.from_features(objects(document, "features", name), request)
+    if "format_version" in document and "x" in document:
+        raise InputError(f"{name} is a saved result, not a network.")
+    if "_module" in document:
+        raise InputError(f"{name} is a pandapower network. Save its lines as a table: net.line.to_csv('lines.csv').")
+    document = _unwrapped(document, name)
+    if any(isinstance(document.get(key), list) for key in ("links", "edges")):
+        return node_link.from_document(document, request)
+    return _from_table(document, request) or _from_neighbours(document, request)
+
+
+def _unwrapped(document: dict[str, Any], name: str) -> dict[str, Any]:
+    """Bring the relatives of node-link JSON to its form."""
+    if isinstance(graph := document.get("graph"), dict) and "edges" in graph:  # JSON Graph Format
+        nodes = graph.get("nodes", [])
+        if isinstance(nodes, dict):
+            nodes = [{**values, "id": node} if isinstance(values, dict) else values for node, values in nodes.items()]
+        return {"directed": True, **graph, "nodes": nodes}
+    if isinstance(document.get("elements"), list):  # Cytoscape, in one list
+        elements = objects(document, "elements", name)
+        edges = [isinstance(item.get("data"), dict) and "source" in item["data"] for item in elements]
+        kinds = {
+            key: [item for item, edge in zip(elements, edges, strict=True) if edge == (key == "edges")]
+            for key in ("nodes", "edges")
+        }
+        return document | kinds
+    if isinstance(by_kind := document.get("elements"), dict) and "edges" in by_kind:
+        return document | by_kind
+    if isinstance(document.get("adjacency"), list):
+        return _from_adjacency(document, name)
+    if isinstance(options := document.get("options"), dict) and "type" in options:  # Graphology
+        return {"directed": options["type"] != "undirected", **document}
+    return document
+
+
+def _from_adjacency(document: dict[str, Any], name: str) -> dict[str, Any]:
+    """NetworkX's adjacency form lists an undirected edge at both of its ends."""
+    nodes, rows = objects(document, "nodes", name), document["adjacency"]
+    if len(nodes) != len(rows):
+        raise InputError(f"{name} has {len(nodes)} 'nodes', but {len(rows)} lists in 'adjacency'.")
+    directed = node_link.is_directed(document, name)
+    done: set[str] = set()
+    links = []
+    for position, (node, row) in enumerate(zip(nodes, rows, strict=True)):
+        for edge in objects({f"adjacency[{position}]": row}, f"adjacency[{position}]", name):
+            if directed or repr(edge.get("id")) not in done:
+                values = {key: value for key, value in edge.items() if key != "id"}
+                links.append(values | {"source": node.get("id"), "target": edge.get("id")})
+        done.add(repr(node.get("id")))
+    return document | {"links": links}
+
+
+def _from_list(items: list[Any], request: Request) -> Links:
+    name = request.name
+
+    def where(link: int) -> str:
+        return f"{name}, entry {link}"
+
+    if not items:
+        raise InputError(f"{name} is an empty list.")
+    if all(isinstance(item, dict) for item in items):
+        if all(isinstance(item.get("data"), dict) for item in items) and "id" in items[0]["data"]:
+            return node_link.from_document(_unwrapped({"elements": items}, name), request)
+        return from_records(items, where, request)
+    square = len(items) > 2 and all(isinstance(item, list) and len(item) == len(items) for item in items)
+    if square and request.ends is None and not any(item[position] for position, item in enumerate(items)):
+        raise InputError(f"{name} looks like a matrix. Save it as CSV, for --format matrix; or give --ends 0,1.")
+    return from_records([node_link.as_record(item, where(link)) for link, item in enumerate(items)], where, request)
+
+
+def _from_table(document: dict[str, Any], request: Request) -> Links | None:
+    """Read what pandas writes: rows under 'data', a list or an object for each column, or an object for each row."""
+    name, values = request.name, list(document.values())
+
+    def where(link: int) -> str:
+        return f"{name}, entry {link}"
+
+    if isinstance(rows := document.get("data"), list) and rows:
+        header = document.get("columns")
+        if isinstance(header, list) and all(isinstance(row, list) and len(row) == len(header) for row in rows):
+            return from_columns(list(map(str, header)), list(zip(*rows, strict=True)), where, request)
+        return _from_list(rows, request)
+    if _names_ends(list(document), request):
+        if all(isinstance(column, list) and len(column) == len(values[0]) for column in values):
+            return from_columns(list(document), values, where, request)
+        if all(isinstance(column, dict) and column.keys() == values[0].keys() for column in values):
+            return from_columns(
+                list(document), [[column[row] for row in values[0]] for column in values], where, request
+            )
+    if values and all(isinstance(row, dict) for row in values) and _names_ends(list(values[0]), request):
+        return from_records(values, where, request)
+    return None
+
+
+def _names_ends(keys: list[str], request: Request) -> bool:
+    """Single letters, and 'source' with 'sink', are as likely the names of nodes."""
+    if request.ends is not None:
+        return all(end in keys for end in request.ends)
+    pairs = candidates(keys, request.name) if len(keys) < 1000 else []
+    return bool(pairs) and ("capacity" in keys or (len(keys[pairs[0][0]]) > 1 and keys[pairs[0][1]] != "sink"))
+
+
+def _from_neighbours(document: dict[str, Any], request: Request) -> Links:
+    """Read each node's neighbours: a list, or an object with their capacities or attributes, perhaps by key."""
+    name, rows = request.name, document.values()
+    if not any(rows) or not all(isinstance(row, dict | list) for row in rows):
+        there = f" Its keys are {listed(document, 8)}." if document else ""
+        raise InputError(f"{name} is no known form of graph, such as an object with either 'links' or 'edges'.{there}")
+    ends: list[str] = []
+    records = []
+    for tail, row in document.items():
+        cells: Any = row.items() if isinstance(row, dict) else [(head, {}) for head in row]
+        for head, cell in cells:
+            if isinstance(head, dict | list):
+                raise InputError(f"{name}, {tail!r:.40}: expected the name of a neighbour, not {head!r:.60}.")
+            for record in _parallel_edges(cell):
+                ends += [tail, str(head)]
+                records.append(record)
+    texts = list(dict.fromkeys([*document, *ends]))
+    label = dict(zip(texts, distinct_whole_or_text(texts), strict=True))
+    header, columns = as_columns(records, name)
+    return from_columns(
+        [_TAIL, _HEAD, *header],
+        [[label[text] for text in ends[::2]], [label[text] for text in ends[1::2]], *columns],
+        lambda link: f"{name}, {ends[2 * link]!r:.40} to {ends[2 * link + 1]!r:.40}",
+        Request(name, ends=(_TAIL, _HEAD)),
+        nodes=label.values(),
+    )
+
+
+def _parallel_edges(cell: Any) -> list[dict[str, Any]]:
+    if not isinstance(cell, dict):
+        return [{"capacity": cell}]
+    if cell and all(isinstance(values, dict) for values in cell.values()):
+        keys = distinct_whole_or_text(list(cell))
+        return [values | {"key": key} for key, values in zip(keys, cell.values(), strict=True)]
+    return [cell]

@@ -1,0 +1,78 @@
+"""What NetworkX's ``write_edgelist`` writes: two nodes and a dict on each line.
+
+NetworkX's reader cannot read the ``inf`` and the NumPy numbers that its writer leaves, and reorders the edges.
+"""
+
+import ast
+import re
+import warnings
+from typing import Any
+
+from mmflow.errors import InputError
+from mmflow.io import limits
+from mmflow.io.networks.labels import whole_or_text
+from mmflow.io.networks.links import Links, Request
+from mmflow.io.networks.objects import as_columns, from_columns
+from mmflow.io.text import lines
+
+_TUPLES = re.compile(r"(\([^()]*\))[ ,;\t|](\([^()]*\))")
+_ENDS = ("tail of the link", "head of the link")
+
+
+def parse(text: str, request: Request) -> Links:
+    """Return the links, which are directed as in any edge list."""
+    name = request.name
+    labels: list[str] = []
+    records, numbers = [], []
+    for number, line in enumerate(map(str.strip, lines(text, name)), 1):
+        if line and not line.startswith("#"):
+            where = f"{name}, line {number}"
+            start, brace, rest = line.partition("{")
+            labels += _ends(start, where)
+            records.append(_attributes(brace + rest, where) if brace else {})
+            numbers.append(number)
+            limits.check_limit(len(records), limits.MAX_ARCS, "arcs", name)
+    nodes = whole_or_text(labels)
+    header, columns = as_columns(records, name)
+    ends = Request(name, ends=_ENDS)
+    return from_columns(
+        [*_ENDS, *header], [nodes[::2], nodes[1::2], *columns], lambda link: f"{name}, line {numbers[link]}", ends
+    )
+
+
+def _ends(start: str, where: str) -> list[str]:
+    """The character before the dict is the delimiter."""
+    delimiter = start.rstrip(" ")[-1:]
+    text = start.strip(" ,;\t|")
+    if tuples := _TUPLES.fullmatch(text):
+        return [tuples[1], tuples[2]]
+    ends = [end.strip() for end in (text.split(delimiter) if delimiter and delimiter in ",;\t|" else text.split())]
+    if len(ends) != 2 or not all(ends):
+        raise InputError(
+            f"{where}: expected two nodes, not {text!r:.60}. If their names have spaces, write the file with "
+            "delimiter=','."
+        )
+    return ends
+
+
+def _attributes(text: str, where: str) -> dict[Any, Any]:
+    """Parse the dict, and run nothing. A value that is no plain constant stays text."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # About escapes that Python has deprecated.
+            tree = ast.parse(text, mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        tree = None
+    if not isinstance(tree, ast.Dict) or not all(isinstance(key, ast.Constant) for key in tree.keys):
+        raise InputError(f"{where}: expected a dict of attributes, not {text!r:.60}.")
+    source = text.encode()
+    return {
+        key.value: _value(value, source)  # type: ignore[union-attr]
+        for key, value in zip(tree.keys, tree.values, strict=True)
+    }
+
+
+def _value(node: ast.expr, source: bytes) -> Any:
+    """Numbers stay text too, so that one parser checks their range."""
+    if isinstance(node, ast.Constant) and isinstance(node.value, str):
+        return node.value
+    return source[node.col_offset : node.end_col_offset].decode()

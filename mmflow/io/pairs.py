@@ -1,0 +1,43 @@
+"""Pairs of a source and a sink: a table with a row for each, or the trips of a TNTP network."""
+
+from collections.abc import Hashable, Iterator
+from typing import Any
+
+from mmflow.errors import InputError
+from mmflow.io import limits
+from mmflow.io.networks.edge_list import find_table, read_ends
+from mmflow.io.networks.ends import END_NAMES
+from mmflow.io.networks.labels import NodeFinder
+from mmflow.io.networks.tntp import TRIPS, parse_trips
+from mmflow.io.text import decode, read_bytes
+from mmflow.io.text.table import parse_grid
+from mmflow.io.text.workbook import is_workbook
+from mmflow.network.network import Network
+from mmflow.output import StrPath
+
+
+def read_pairs(
+    path: StrPath, network: Network, sheet: str | None = None, encoding: str | None = None
+) -> list[tuple[Hashable, Hashable]]:
+    """Return the pairs in the network's labels. Where the file counts trips, only pairs that have some."""
+    name, finder = str(path), NodeFinder(network)
+    with limits.enough_memory(path):
+        data = read_bytes(path)
+        content: Any = data if is_workbook(data) else decode(data, name, encoding)
+        is_tntp = isinstance(content, str) and TRIPS.search(content)
+        pairs = [
+            (finder.find(source, f"{where}: the source"), finder.find(sink, f"{where}: the sink"))
+            for source, sink, where in (parse_trips(content, name) if is_tntp else _rows(content, name, sheet))
+        ]
+    if not pairs:
+        raise InputError(f"{name} has no pair with trips.")
+    return pairs
+
+
+def _rows(content: str | bytes, name: str, sheet: str | None) -> Iterator[tuple[str, str, str]]:
+    table, ends = find_table(parse_grid(content, name, END_NAMES, sheet), None, ["trips"])
+    column = table.find("trips")
+    trips = table.optional_numbers(column) if column is not None and table.is_numeric(column) else None
+    for row, (source, sink) in enumerate(read_ends(table, ends)):
+        if trips is None or (trips[row] != 0 and source != sink):
+            yield source, sink, f"{name}, row {table.rows[row].number}"
