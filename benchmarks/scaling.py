@@ -1,6 +1,6 @@
 """Show that reading, converting and verifying take linear time: run each at one size and at ten times that size.
 
-Usage: python benchmarks/scaling.py [--arcs 10000]
+Usage: python benchmarks/scaling.py [--arcs 10000] [--rows FROM:TO]
 """
 
 import argparse
@@ -14,6 +14,7 @@ from pathlib import Path
 import igraph
 import networkx as nx
 import numpy as np
+import pandas as pd
 from scipy import sparse
 
 import mmflow
@@ -59,6 +60,42 @@ def write(network, path):
         case ".json":
             links = [{"source": u, "target": v, "capacity": capacity} for u, v, capacity in arcs]
             path.write_text(json.dumps({"directed": True, "nodes": [{"id": node} for node in nodes], "links": links}))
+        case ".roads":
+            path.write_text("from,to,capacity,two_way,in_service\n" + rows("{},{},{} Gbps,no,1\n"))
+        case ".txt":
+            path.write_text(rows("{} {} {}\n"))
+        case ".edgelist":
+            path.write_text(rows("{} {} {{'capacity': {}}}\n"))
+        case ".min":
+            path.write_text(f"p min {len(nodes)} {len(arcs)}\n" + rows("a {} {} 0 {} 1\n", 1))
+        case ".mtx":
+            size = f"{len(nodes)} {len(nodes)} {len(arcs)}\n"
+            path.write_text("%%MatrixMarket matrix coordinate integer general\n" + size + rows("{} {} {}\n", 1))
+        case ".gexf":
+            listed = "".join(f'<node id="{node}"/>\n' for node in nodes)
+            edges = rows('<edge source="{}" target="{}"><attvalue for="capacity" value="{}"/></edge>\n')
+            start = '<gexf><graph defaultedgetype="directed">'
+            path.write_text(f"{start}<nodes>{listed}</nodes><edges>{edges}</edges></graph></gexf>")
+        case ".sndlib":
+            listed = "".join(f"{node} ( 0 0 )\n" for node in nodes)
+            path.write_text(f"NODES (\n{listed})\nLINKS (\n" + rows("L ( {} {} ) {} 0 0 0 ( )\n") + ")")
+        case ".sndlib-xml":
+            listed = "".join(f'<node id="{node}"/>\n' for node in nodes)
+            module = "<preInstalledModule><capacity>{}</capacity></preInstalledModule>"
+            links = rows(f"<link><source>{{}}</source><target>{{}}</target>{module}</link>\n")
+            structure = f"<networkStructure><nodes>{listed}</nodes><links>{links}</links></networkStructure>"
+            path.write_text(f"<network>{structure}</network>")
+        case ".records":
+            path.write_text(json.dumps([{"from": u, "to": v, "capacity": capacity} for u, v, capacity in arcs]))
+        case ".geojson":
+            features = [
+                {
+                    "properties": {"u": u, "v": v, "capacity": capacity},
+                    "geometry": {"type": "LineString", "coordinates": [[u, 0], [v, 0]]},
+                }
+                for u, v, capacity in arcs
+            ]
+            path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
         case ".xlsx":
             import openpyxl
 
@@ -84,7 +121,16 @@ def reading(ending, arcs, folder):
     network, path = random_network(arcs), folder / f"network{ending}"
     write(network, path)
     seconds, read = timed(lambda: mmflow.read_network(path), 1 if ending == ".xlsx" else 2)
-    assert np.array_equal(read.capacities, network.capacities)
+    assert np.array_equal(read.capacities[:: 2 if "sndlib" in ending else 1], network.capacities)
+    return seconds
+
+
+def reading_matrix(arcs, folder):
+    side, path = round(arcs**0.5), folder / "matrix.csv"
+    matrix = np.random.default_rng(arcs).integers(1, 1000, (side, side))
+    np.savetxt(path, matrix, "%d", ",")
+    seconds, read = timed(lambda: mmflow.read_network(path, format="matrix"), 2)
+    assert np.array_equal(read.capacities, matrix.ravel())
     return seconds
 
 
@@ -101,6 +147,8 @@ def converting(library, arcs, folder):
     network = random_network(arcs)
     if library == "NetworkX":
         graph = nx.MultiDiGraph((u, v, {"capacity": capacity}) for u, v, capacity in triples(network))
+    elif library == "pandas":
+        graph = pd.DataFrame(triples(network), columns=["from", "to", "capacity"])
     elif library == "igraph":
         edges = [arc[:2] for arc in triples(network)]
         graph = igraph.Graph(edges, directed=True, edge_attrs={"capacity": network.capacities.tolist()})
@@ -129,14 +177,23 @@ def verifying(whole, maximal, arcs, folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--arcs", type=int, default=10_000, help="the smaller size; verifying uses ten times as many")
-    usual = parser.parse_args().arcs
+    parser.add_argument("--rows", default=":", metavar="FROM:TO", help="run only this slice of the table")
+    arguments = parser.parse_args()
+    usual = arguments.arcs
     formats = {"DIMACS": ".max", "TNTP": ".tntp", "CSV": ".csv", "GML": ".gml", "GraphML": ".graphml"}
-    formats |= {"node-link JSON": ".json"}
+    formats |= {"node-link JSON": ".json", "JSON records": ".records", "GeoJSON": ".geojson", "GEXF": ".gexf"}
+    formats |= {"CSV with flags and units": ".roads", "a table without a header": ".txt"}
+    formats |= {"a NetworkX edge list": ".edgelist", "DIMACS `p min`": ".min", "Matrix Market": ".mtx"}
+    formats |= {"SNDlib": ".sndlib", "SNDlib XML": ".sndlib-xml"}
     steps = [
         *((f"Read {name}", usual, partial(reading, ending)) for name, ending in formats.items()),
+        ("Read a matrix", usual, reading_matrix),
         ("Read xlsx", usual // 2, partial(reading, ".xlsx")),
         ("Read a saved result", usual, reading_result),
-        *((f"Convert from {name}", usual, partial(converting, name)) for name in ("NetworkX", "igraph", "SciPy")),
+        *(
+            (f"Convert from {name}", usual, partial(converting, name))
+            for name in ("NetworkX", "igraph", "SciPy", "pandas")
+        ),
         ("`toward_sink`", usual, routing),
         ("Verify, whole numbers", 10 * usual, partial(verifying, True, True)),
         ("Verify, floats", 10 * usual, partial(verifying, False, True)),
@@ -144,7 +201,7 @@ def main():
     ]
     print("| Step | Arcs | Seconds | Arcs | Seconds | Ratio |\n|---|--:|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder:
-        for name, arcs, step in steps:
+        for name, arcs, step in steps[slice(*(int(end) if end else None for end in arguments.rows.split(":")))]:
             small, large = step(arcs, Path(folder)), step(10 * arcs, Path(folder))
             print(
                 f"| {name} | {arcs:,} | {small:.3f} | {10 * arcs:,} | {large:.3f} | {large / small:.1f} |", flush=True

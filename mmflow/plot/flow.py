@@ -68,7 +68,8 @@ def draw_comparison(
     """Do the work of `plot_flow`. Without ``pyplot``, a new figure needs no display."""
     require_matplotlib()
     from mmflow.plot.panel import Panel, draw_panel, legend_entries
-    from mmflow.plot.positions import known_points, place
+    from mmflow.plot.positions import known_points
+    from mmflow.plot.scene import drawn_arcs, set_scene
 
     network = _solved_network(graph, result, capacity)
     check_size(network)
@@ -76,21 +77,28 @@ def draw_comparison(
     report, full = inspect(network, x)
     if not report.maximal:
         raise InputError(f"The result does not belong to this graph and these capacities. {report}")
-    shown = network.side != 0
-    shown[network.tails[network.open]] = shown[network.heads[network.open]] = True
-    points = place(network.select(np.flatnonzero(network.open)), shown, known_points(graph, network, pos))
-    axes = _axes(ax) if ax is not None else _new_axes(points, len(network.tails), pyplot)
+    axes = None if ax is None else _axes(ax)
     kind = "Minimum maximal flow" if result.status is Status.OPTIMAL else "Maximal flow, not proven least"
-    flows = [(f"{kind}: {_number(result.value)}", x, full), *([_maximum_flow(network)] if len(axes) > 1 else [])]
-    arcs = np.flatnonzero(network.open)
-    figure = axes[0].figure
+    flows = [(f"{kind}: {_number(result.value)}", x, full)]
+    if axes is None or len(axes) > 1:
+        flows.append(_maximum_flow(network))
+    arcs = drawn_arcs(network)
+    panels = [
+        Panel(title, amounts[arcs], filled[arcs], _source_side(network, amounts, filled, may_reroute=amounts is not x))
+        for title, amounts, filled in flows
+    ]
+    drawn = network.select(arcs)
+    busy = np.any([(panel.x != 0) | (panel.cut[drawn.tails] & ~panel.cut[drawn.heads]) for panel in panels], axis=0)
+    scene = set_scene(network, known_points(graph, network, pos), arcs[busy])
+    axes = axes or _new_axes(scene.corner, len(arcs), pyplot)
+    figure, entries = axes[0].figure, legend_entries(network, scene)
     if ax is None:
-        figure.legend(handles=legend_entries(), loc="outside lower center", ncols=5, frameon=False)
+        columns = len(entries) if figure.get_figwidth() > 1.9 * len(entries) else (len(entries) + 1) // 2
+        figure.legend(handles=entries, loc="outside lower center", ncols=columns, frameon=False)
     else:
-        axes[0].legend(handles=legend_entries(), loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
-    for target, (title, amounts, filled) in zip(axes, flows, strict=True):
-        panel = Panel(title, amounts[arcs], filled[arcs], _source_side(network, amounts, filled, target is not axes[0]))
-        draw_panel(target, network.select(arcs), points, shown, panel)
+        axes[0].legend(handles=entries, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, frameon=False)
+    for target, panel in zip(axes, panels, strict=True):
+        draw_panel(target, drawn, scene, panel)
     return figure
 
 
@@ -132,10 +140,10 @@ def _axes(ax: Any) -> list[Any]:
     return axes
 
 
-def _new_axes(points: Any, arcs: int, pyplot: bool) -> list[Any]:
+def _new_axes(corner: complex, arcs: int, pyplot: bool) -> list[Any]:
     """Size the figure to the network's shape. A wide network gets its panels one above the other."""
     side = float(np.clip(3.5 + arcs**0.5 / 1.7, 5, 10))
-    width, height = side * (points.real.max() + 0.1), side * (points.imag.max() + 0.15)
+    width, height = side * (corner.real + 0.1), side * (corner.imag + 0.15)
     if width > 2.2 * height:
         return list(new_figure(max(1.4 * width, 9), 2.8 * height + 1.2, pyplot=pyplot).subplots(2, 1))
     return list(new_figure(max(2 * width, 9), height + 0.8, pyplot=pyplot).subplots(1, 2))

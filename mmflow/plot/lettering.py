@@ -14,8 +14,9 @@ _HALO = [withStroke(linewidth=3, foreground="white")]
 class Lettering:
     """Keeps the boxes that are taken. Places are complex numbers in data units; sizes are in points."""
 
-    def __init__(self, ax: Axes, points_per_unit: float) -> None:
+    def __init__(self, ax: Axes, points_per_unit: float, low: complex, high: complex) -> None:
         self._ax, self._scale = ax, points_per_unit
+        self._low, self._high = low * points_per_unit, high * points_per_unit
         self._centres = self._halves = np.zeros(0, complex)
 
     def reserve(self, places: Any, size: Any) -> None:
@@ -25,12 +26,14 @@ class Lettering:
         self._halves = np.append(self._halves, np.broadcast_to(size / 2, centres.shape))
 
     def write(self, text: str, choices: Iterable[tuple[complex, complex]], size: float, *, bold: bool = False) -> None:
-        """Write at the first choice with room. Bold text is written in any case, and other text left out.
+        """Write at the first choice with room. Bold text is written in any case; other text needs room in the frame.
 
         A choice is a place and an offset: the direction in which the text stands off, and the gap that it leaves.
         """
         half = complex(_LETTER_WIDTH * size * len(text) * (1.1 if bold else 1), size) / 2
         spots = [(place, offset + _clearance(offset, half)) for place, offset in choices]
+        if not bold:
+            spots = [spot for spot in spots if self._is_inside(spot[0] * self._scale + spot[1])]
         free = next((spot for spot in spots if self._is_free(spot[0] * self._scale + spot[1], half)), None)
         if free is None and not bold:
             return
@@ -47,6 +50,9 @@ class Lettering:
             zorder=5,
             **style,
         )
+
+    def _is_inside(self, centre: complex) -> bool:
+        return all(gap.real >= 0 and gap.imag >= 0 for gap in (centre - self._low, self._high - centre))
 
     def _is_free(self, centre: complex, half: complex) -> bool:
         apart, needed = self._centres - centre, self._halves + half

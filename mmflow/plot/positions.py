@@ -17,6 +17,7 @@ from mmflow.network.network import Network
 
 Points = NDArray[np.complex128]
 _MOST_FOR_SPRINGS = 2000
+_PIVOTS = 40
 _GOLDEN_ANGLE = np.pi * (3 - 5**0.5)
 
 
@@ -60,6 +61,19 @@ def place(network: Network, shown: Mask, known: Points) -> Points:
     return everywhere
 
 
+def framed(points: Points, shown: Mask, focus: Mask) -> tuple[Points, complex]:
+    """Move and scale the points so that the ``focus`` fills a frame from 0, and return them with its far corner."""
+    inner = points[focus if focus.sum() > 1 else shown]
+    low, high = complex(inner.real.min(), inner.imag.min()), complex(inner.real.max(), inner.imag.max())
+    longest = max((high - low).real, (high - low).imag) or 1
+    # A route that is nearly straight still gets some of its surroundings.
+    whole = complex(points[shown].real.max(), points[shown].imag.max())
+    lacking = [max(0, min(0.4 * longest, part(whole)) - part(high - low)) for part in (np.real, np.imag)]
+    low -= complex(*lacking) / 2
+    high += complex(*lacking) / 2
+    return (points - low) / longest, (high - low) / longest
+
+
 def _normalised(points: Points) -> Points:
     points = points - complex(points.real.min(), points.imag.min())
     return points / (max(points.real.max(), points.imag.max()) or 1)
@@ -87,8 +101,13 @@ def _apart(points: Points, fixed: Mask) -> Points:
 def _computed(links: sparse.csr_array, side: NDArray[np.int64]) -> Points:
     """Lay the network out with the source on the left and the sink on the right."""
     points = _columns(links, side)
-    if len(points) > _MOST_FOR_SPRINGS or not links.nnz:
+    if not links.nnz or not (side == 1).any() or not (side == -1).any():
         return points
+    points = _scaled(links, points) if len(points) > _MOST_FOR_SPRINGS else _springs(links, points)
+    return points * np.exp(-1j * np.angle(points[side == -1].mean() - points[side == 1].mean()))
+
+
+def _springs(links: sparse.csr_array, points: Points) -> Points:
     import igraph
 
     upper = sparse.coo_array(sparse.triu(links, 1))
@@ -96,8 +115,28 @@ def _computed(links: sparse.csr_array, side: NDArray[np.int64]) -> Points:
     # A small bend keeps nodes that start on one line from staying there.
     start = (points + 0.01j * np.sin(np.arange(len(points)))) * len(points) ** 0.5
     layout = graph.layout_kamada_kawai(seed=np.column_stack([start.real, start.imag]).tolist())
-    points = np.array(layout.coords) @ np.array([1, 1j])
-    return points * np.exp(-1j * np.angle(points[side == -1].mean() - points[side == 1].mean()))
+    return np.array(layout.coords) @ np.array([1, 1j])
+
+
+def _scaled(links: sparse.csr_array, points: Points) -> Points:
+    """Place the largest component by pivot MDS (Brandes and Pich), which unfolds a road network into its map.
+
+    The other components keep their ``points``, in a strip below it.
+    """
+    component = csgraph.connected_components(links)[1]
+    main = component == np.bincount(component).argmax()
+    if 2 * main.sum() < len(main):
+        return points
+    inner = links[main][:, main]
+    steps = [csgraph.dijkstra(inner, indices=0)]
+    for _ in range(_PIVOTS):  # Each pivot is the node furthest from those before.
+        steps.append(csgraph.dijkstra(inner, indices=np.min(steps, axis=0).argmax()))
+    squares = np.transpose(steps) ** 2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
+    axes, weights, _ = np.linalg.svd(centred, full_matrices=False)
+    placed = points.real + 0.1j * (points.imag - 1)
+    placed[main] = _normalised(axes[:, :2] * weights[:2] ** 0.5 @ np.array([1, 1j]))
+    return _apart(placed, main)
 
 
 def _columns(links: sparse.csr_array, side: NDArray[np.int64]) -> Points:

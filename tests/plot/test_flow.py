@@ -129,3 +129,54 @@ def test_a_picture_that_fails_leaves_the_old_file(tmp_path):
     with pytest.raises(ValueError, match="nonsense"):
         save_figure(figure, path)
     assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
+
+
+def test_backward_streams_are_marked():
+    worst, best = plot(with_coordinates("Network")).axes
+    bands = [next(lines for lines in ax.collections if "back" in lines.get_label()) for ax in (worst, best)]
+    (band,) = bands[0].get_segments()
+    assert ([tuple(band[0].round(6)), tuple(band[-1].round(6))], bands[1].get_segments()) == (
+        [PLACES["a"], PLACES["b"]],
+        [],
+    )
+
+
+def town(width, height):
+    """Streets run east, and each place in the first and last column is a terminal."""
+    arcs = [((x, y), (x + 1, y), 1 + (x + y) % 3) for x in range(width) for y in range(height)]
+    sources, sinks = ([(x, y) for y in range(height)] for x in (0, width))
+    return arcs, sources, sinks
+
+
+@pytest.mark.parametrize("placed", [True, False])
+def test_many_terminals_get_one_label_and_no_labels_overlap(monkeypatch, placed):
+    monkeypatch.setattr(positions, "_MOST_FOR_SPRINGS", 0)
+    arcs, sources, sinks = town(9, 20)
+    arcs += [((x, y), (x, y + 1), 1) for x in (0, 5) for y in range(19)]
+    places = {node: node for arc in arcs for node in arc[:2]} if placed else None
+    network = mmflow.Network.from_arcs(arcs, sources, sinks, positions=places)
+    figure = mmflow.plot_flow(network, mmflow.extend_to_maximal(network, None, None))
+    figure.canvas.draw()
+    texts = figure.axes[0].texts
+    assert [text.get_text() for text in texts if "s" in text.get_text()] == ["20 sources", "20 sinks"]
+    boxes = [text.get_window_extent().padded(-1) for text in texts]
+    assert len(boxes) > 10
+    assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+
+
+def test_the_picture_frames_the_arcs_that_carry_flow():
+    road = [(stop + 1, stop, 1) for stop in range(30)]
+    places = PLACES | {stop: (2 + stop, 0) for stop in range(31)}
+    ax = plot(mmflow.Network.from_arcs([*BRIDGE, *road, (0, "t", 1)], positions=places)).axes[0]
+    (left, right), lines = ax.get_xlim(), curves(ax)
+    used = np.concatenate([line[:, 0] for kind in lines if kind != "empty" for line in lines[kind]])
+    assert left < used.min() and used.max() < right and np.ptp(used) > 0.8 * (right - left)
+
+
+def test_a_large_layout_unfolds_a_grid(monkeypatch):
+    monkeypatch.setattr(positions, "_MOST_FOR_SPRINGS", 0)
+    network = mmflow.Network.from_graph(nx.grid_2d_graph(12, 12), (0, 5), (11, 5), capacity=1)
+    points = positions.place(network, np.ones(144, bool), np.full(144, np.nan, complex))
+    truth = np.array([complex(*node) for node in network.nodes])
+    apart = [abs(places[:, None] - places).ravel() for places in (points, truth)]
+    assert np.corrcoef(apart)[0, 1] > 0.95
