@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 from mmflow.arguments import check_count
 from mmflow.errors import InputError
 from mmflow.flow.minimum import METHODS, SOLVERS
-from mmflow.io.flow_reader import SavedFlow, read_flow
 from mmflow.io.networks.labels import NodeFinder, describe_nodes
 from mmflow.io.networks.read import FORMATS
 from mmflow.io.settings import Settings
@@ -22,6 +21,8 @@ from mmflow.network.routing import toward_sink
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
+
+    from mmflow.io.flow_reader import SavedFlow
 
 _SOLVING = ("method", "solver", "time_limit", "gap", "seed")
 
@@ -99,7 +100,7 @@ def chosen_settings(arguments: argparse.Namespace, saved: Settings | None = None
     return replace(saved or Settings(), **given)
 
 
-def load_problem(arguments: argparse.Namespace, settings: Settings, saved: SavedFlow | None = None) -> Network:
+def load_problem(arguments: argparse.Namespace, settings: Settings, saved: "SavedFlow | None" = None) -> Network:
     """Return the network to solve or to check against: with both terminals, and routed if that is asked for."""
     path = arguments.file
     network = settings.read(path)
@@ -140,6 +141,8 @@ def load_committed(arguments: argparse.Namespace, network: Network) -> list[Any]
     """Return the amount on each arc in the flow that ``--committed`` names."""
     if arguments.committed is None:
         return None
+    from mmflow.io.flow_reader import read_flow  # It brings the table readers, which a plain solve does without.
+
     return read_flow(arguments.committed, encoding=arguments.encoding).amounts(network)
 
 

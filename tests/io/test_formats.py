@@ -108,6 +108,7 @@ def test_what_numpy_writes(tmp_path, fmt, header, delimiter):
         "# from to capacity\n1 7 100000 4\n2 100000 9 5\n",
         "#,from,to,capacity\n1,7,100000,4\n2,100000,9,5\n",
         "from,to,capacity\nint,int,float\n-,-,veh/h\n7,100000,4\n100000,9,5\n",
+        "from,to,capacity\n,,-\n7,100000,4\n100000,9,5\n",
         "from;to;capacity\n;;[t/h]\n7;100000;4\n100000;9;5\n",
     ],
 )
@@ -142,6 +143,7 @@ def test_matrices_without_labels(tmp_path, save):
 
 def test_a_matrix_goes_by_its_labels_and_not_by_their_order(save):
     assert triples(read_network(save("from/to,b,a\na,5,0\nb,,7\n"))) == [("a", "b", 5), ("b", "a", 7)]
+    assert triples(read_network(save(",BERN,Zu\u0308rich\nBern,0,5\nZürich,0,0\n"))) == [("Bern", "Zürich", 5)]
     assert triples(read_network(save('"p" "q"\n"p" 0 5\n"q" 7 0\n'))) == [("p", "q", 5), ("q", "p", 7)]
 
 

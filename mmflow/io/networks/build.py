@@ -119,7 +119,7 @@ def _warn_of_borrowed(links: Links, arcs: _Arcs, back: Column, name: str) -> Non
     borrowed = [link for link, against in zip(arcs.rows, arcs.back, strict=True) if against and back[link] is None]
     if borrowed:
         warn(
-            f"{links.describe(borrowed[0])} runs the other way too, but has no {name!r}, so its one capacity was used. "
+            f"{links.describe(borrowed[0])} runs the other way, but has no {name!r}, so its one capacity was used. "
             f"Fill it in, or give {ignoring(name)}."
         )
 

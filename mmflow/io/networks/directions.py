@@ -35,7 +35,7 @@ def directions(links: Links, request: Request, kept: Mask, forward: Column, back
     """Return `FORWARD`, `BACKWARD` or `BOTH` for each link. ``back`` holds the capacities the other way, if any."""
     count = len(links.tails)
     by_format = np.array(links.two_way, bool) if len(links.two_way) else np.zeros(count, bool)
-    said = np.full(count, BOTH) if request.undirected else _by_columns(links, request, by_format)
+    said, name = (np.full(count, BOTH), "") if request.undirected else _by_columns(links, request, by_format)
     if back is not None:
         said = _with_capacities(links, said, forward, back, kept)
     if links.assumption and (said == _UNSAID).any():
@@ -45,8 +45,7 @@ def directions(links: Links, request: Request, kept: Mask, forward: Column, back
     ways = np.where(settled | (by_format & (said == _UNSAID)), BOTH, np.where(said == _UNSAID, FORWARD, said))
     ways[_listed_both_ways(links, (said == BOTH) & kept & ~(by_format & (settled | request.undirected)))] = FORWARD
     changed = np.flatnonzero((ways != FORWARD) & ~by_format & kept & np.not_equal(links.tails, links.heads))
-    if len(changed) and links.directions_stated and not request.undirected and back is None:
-        name = links.columns[next(_statements(links, request, quiet=True))[0]]
+    if len(changed) and links.directions_stated and name and back is None:
         warn(
             f"{links.describe(changed[0])}: the graph is directed, but {name!r} says that this link runs the other way "
             f"too, or instead. That was followed, on {len(changed)} links. To keep the arcs as they are, give "
@@ -55,7 +54,8 @@ def directions(links: Links, request: Request, kept: Mask, forward: Column, back
     return ways
 
 
-def _by_columns(links: Links, request: Request, by_format: Mask) -> Ints:
+def _by_columns(links: Links, request: Request, by_format: Mask) -> tuple[Ints, str]:
+    """Return what the columns say together, and the name of the first that says anything."""
     said = np.full(len(links.tails), _UNSAID)
     first = ""
     for column, ways in _statements(links, request):
@@ -76,10 +76,10 @@ def _by_columns(links: Links, request: Request, by_format: Mask) -> Ints:
                 f"{links.describe(overruled[0])}: {name!r} says one-way, but the graph is undirected, so the link runs "
                 f"both ways. Save the graph as directed, or give {ignoring(name)}."
             )
-    return said
+    return said, first
 
 
-def _statements(links: Links, request: Request, quiet: bool = False) -> Iterator[tuple[int, Ints]]:
+def _statements(links: Links, request: Request) -> Iterator[tuple[int, Ints]]:
     """Yield each column that speaks of direction, with what it says of each link."""
     flagged = False
     for names, meaning in ((("directed",), FORWARD), (_ONE_WAY, FORWARD), (_TWO_WAY, BOTH)):
@@ -88,8 +88,8 @@ def _statements(links: Links, request: Request, quiet: bool = False) -> Iterator
             codes = _flag_codes(set(words), meaning)
             if names is _ONE_WAY and "" in words and any(words) and not links.directions_stated:
                 codes[""] = BOTH
-                _say(quiet, links, column, "is empty on some links. They run both ways, as in OpenStreetMap")
-            if any(words) and _are_known(links, column, words, codes, "true or false", quiet):
+                _say(links, column, "is empty on some links. They run both ways, as in OpenStreetMap")
+            if any(words) and _are_known(links, column, words, codes, "true or false"):
                 flagged = True
                 yield column, _decoded(words, codes)
     for column in links.named({"type", "edgetype"}, request):
@@ -104,16 +104,15 @@ def _statements(links: Links, request: Request, quiet: bool = False) -> Iterator
             continue
         if used.isdisjoint(_WORDS) and not used <= codes.keys():
             _say(
-                quiet,
                 links,
                 column,
                 "holds codes that are not 1, -1 and 0, or forward, backward and both. It has no say",
             )
         elif used <= {"0", "1"} and flagged:
             continue
-        elif _are_known(links, column, words, codes, "forward, backward or both", quiet):
+        elif _are_known(links, column, words, codes, "forward, backward or both"):
             if "0" in used and used <= {"0", "1"}:
-                _say(quiet, links, column, "was read as 1 for one way and 0 for both ways")
+                _say(links, column, "was read as 1 for one way and 0 for both ways")
             yield column, _decoded(words, codes)
 
 
@@ -131,12 +130,12 @@ def _flag_codes(used: set[str], meaning: int) -> dict[str, int]:
     return codes
 
 
-def _are_known(links: Links, column: int, words: list[str], codes: dict[str, int], expected: str, quiet: bool) -> bool:
+def _are_known(links: Links, column: int, words: list[str], codes: dict[str, int], expected: str) -> bool:
     """An unknown word is an error, unless the format has already said which way the links run."""
     unknown = next((link for link, word in enumerate(words) if word and word not in codes), None)
     if unknown is not None and not links.directions_stated:
         raise InputError(not_understood(links, column, unknown, expected))
-    if unknown is not None and not quiet:
+    if unknown is not None:
         warn(f"{not_understood(links, column, unknown, expected)} The graph's own directions were kept.")
     return unknown is None
 
@@ -145,10 +144,9 @@ def _decoded(words: list[str], codes: dict[str, int]) -> Ints:
     return np.array([codes.get(word, _UNSAID) for word in words], np.int64)
 
 
-def _say(quiet: bool, links: Links, column: int, text: str) -> None:
-    if not quiet:
-        name = links.columns[column]
-        warn(f"{links.name}: the column {name!r} {text}. To keep the links as they are listed, give {ignoring(name)}.")
+def _say(links: Links, column: int, text: str) -> None:
+    name = links.columns[column]
+    warn(f"{links.name}: the column {name!r} {text}. To keep the links as they are listed, give {ignoring(name)}.")
 
 
 def _with_capacities(links: Links, said: Ints, forward: Column, back: Column, kept: Mask) -> Ints:

@@ -97,7 +97,9 @@ def _has_header(grid: Grid, chosen: tuple[object, object] | None, expect: Sequen
         return not (again or numbers) if len(first.cells[ends[0]]) == 1 else not (again and numbers)
     if chosen is not None and any(fold(str(end)) in map(fold, first.cells) for end in chosen if not str(end).isdigit()):
         return True
-    return not first.cells[0] or not (numbers or again or layout.is_comment(first))
+    if not first.cells[0] or numbers or layout.is_comment(first):
+        return not first.cells[0]
+    return not again or (bool(first.filled[2:]) and any(map(looks_numeric, others[0].cells[2:])))
 
 
 def _check_guess(table: Table) -> None:
@@ -136,9 +138,9 @@ def _without_types(table: Table, ends: Ends) -> Table:
             break
         texts = [column for column, cell in enumerate(first.cells) if column not in ends and not is_missing(cell)]
         sample = rest.rows[:200]
-        if not any(looks_numeric(row.cells[column]) for column in texts for row in sample):
-            break
         labels = {first.cells[end] for end in ends}
+        if any(labels) and not any(looks_numeric(row.cells[column]) for column in texts for row in sample):
+            break
         if any(row.cells[end] in labels for row in rest.rows[1:] for end in ends):
             break
         if not all(is_missing(label) or _TYPE.fullmatch(label) for label in labels):

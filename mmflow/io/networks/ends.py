@@ -78,6 +78,7 @@ def find_ends(header: Sequence[str], values: Values, name: str, chosen: tuple[An
         raise InputError(
             f"{name} has no header with the two ends of a link, such as 'source,target' or 'from,to'. "
             f"Its columns are {listed(filter(None, header))}. Name the two with --ends."
+            + ("" if not header or header[0] else " A matrix needs the same labels in its first row and first column.")
         )
     best = pairs[0]
     for column in best:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from mmflow.errors import InputError
-from mmflow.io.networks.labels import distinct_whole_or_text
+from mmflow.io.networks.labels import distinct_whole_or_text, loose
 from mmflow.io.networks.links import Links, Request
 from mmflow.io.text import layout
 from mmflow.io.text.cells import Row, is_missing, looks_numeric
@@ -96,8 +96,11 @@ def _labelled(rows: list[Row]) -> tuple[list[str], list[Row]] | None:
         header = header[1:]
     elif all(len(row.cells) <= len(header) for row in body):
         return None
-    labels = {row.cells[0] for row in body}
-    for heads in (header, [_MADE_UP.sub("", label) for label in header]):
-        if set(heads) == labels and len(labels) == len(body) and all(map(_is_amount, body[0].cells[1:])):
-            return heads, body
+    if sum(not _is_amount(cell) for cell in body[0].cells[1:]) * 2 > len(body):
+        return None
+    for spelling in (str, loose):
+        labels = {spelling(row.cells[0]): row.cells[0] for row in body}
+        for heads in (header, [_MADE_UP.sub("", label) for label in header]):
+            if set(map(spelling, heads)) == labels.keys() and len(labels) == len(body):
+                return [labels[spelling(head)] for head in heads], body
     return None
