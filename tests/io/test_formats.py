@@ -103,6 +103,7 @@ def test_what_numpy_writes(tmp_path, fmt, header, delimiter):
         ",0,1,2\n0,7,100000,4\n1,100000,9,5\n",
         "# Links from a survey, with source and target\n# to capacity from\n100000 4 7\n9 5 100000\n",
         "# source and target are ids\nsource target capacity length\n7 100000 4 1\n100000 9 5 1\n",
+        "# to from capacity (t/h)\n100000 7 4\n9 100000 5\n",
         "% source target capacity\n7 100000 4\n100000 9 5\n",
         "#\tfrom\tto\tcapacity\n7\t100000\t4\n100000\t9\t5\n",
         "# from to capacity\n1 7 100000 4\n2 100000 9 5\n",
@@ -123,6 +124,8 @@ def test_without_a_header_only_a_third_and_last_column_is_the_capacity(save):
     with pytest.warns(InputWarning, match="--ends"), pytest.raises(InputError, match="values are '3', '4'"):
         read_network(path)
     assert triples(read_network(path, ends="2,3", capacity="4")) == [(7, 8, 30), (8, 9, 40)]
+    with pytest.warns(InputWarning, match="whatever row 1 says"):
+        read_network(save("# alpha beta length\n5 6 7\n"))
     with pytest.warns(InputWarning, match="If it is a header"):
         assert len(read_network(save("0,1,2\n5,6,7\n")).tails) == 2
 

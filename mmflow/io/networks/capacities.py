@@ -17,11 +17,11 @@ from mmflow.io.text.cells import find_name, fold, fold_without_unit, listed
 from mmflow.network.amounts import as_amounts
 
 _ALONG = {"ab": ("ba",), "ft": ("tf",), "ij": ("ji",), "uv": ("vu",), "fwd": ("bwd", "rev", "back")}
-_ALONG |= {"forward": ("backward", "reverse", "back")}
-_AGAINST = ("reverse", "reversed", "rev", "backward", "back", "bwd", "ba", "return", "opposite")
+_ALONG |= {"forward": ("backward", "reverse", "back"), "fromto": ("tofrom",), "12": ("21",)}
+_AGAINST = ("reverse", "reversed", "rev", "backward", "back", "bwd", "ba", "tofrom", "return", "opposite")
 _CAPACITIES = {fold(name) for name in CAPACITY_NAMES}
-_LANES = {"lanes", "numlanes", "nlanes", "nolanes", "numberoflanes", "lanecount", "lanenum", "lanesab", "ablanes"}
-_LANES |= {"fahrstreifen", "parallel", "numparallel", "circuits"}
+_LANES = r"^(?!.*(?:turn|bike|cycle|bus|park)).*lanes|^lane(?:count|num)|^fahrstreifen$|^(?:num)?parallel$|^circuits$"
+_SPLIT = "To limit a node, split it into two with a link between them; otherwise give"
 _LOWER = {"lower", "lowerbound", "lowerbounds", "lowerlimit", "lb", "low", "lcap", "lowercapacity", "minimumcapacity"}
 _LOWER |= {name for word in ("capacity", "cap", "flow") for name in (f"min{word}", f"{word}min")} | {"minimumflow"}
 
@@ -40,16 +40,16 @@ def capacity_column(links: Links, request: Request) -> int | None:
 
 def opposite_column(links: Links, column: int, request: Request) -> int | None:
     """Return the column with the same value for the other direction: ``reverse_x`` for ``x``, ``x_ba`` for ``x_ab``."""
-    name = fold_without_unit(links.columns[column])
-    stems = _CAPACITIES if name in _CAPACITIES else {name}
-    names = {other for stem in stems for way in _AGAINST for other in (stem + way, way + stem)}
-    for along, against in _ALONG.items():
-        if name.endswith(along):
-            names.update(name.removesuffix(along) + way for way in against)
-        if name.startswith(along):
-            names.update(way + name.removeprefix(along) for way in against)
-    found = links.named(names, request) if name else []
-    return found[0] if found else None
+    names = set()
+    for name in {fold(links.columns[column]), fold_without_unit(links.columns[column])} - {""}:
+        stems = _CAPACITIES if name in _CAPACITIES else {name}
+        names |= {other for stem in stems for way in _AGAINST for other in (stem + way, way + stem)}
+        for along, against in _ALONG.items():
+            if name.endswith(along):
+                names.update(name.removesuffix(along) + way for way in against)
+            if name.startswith(along):
+                names.update(way + name.removeprefix(along) for way in against)
+    return next((other for other in links.named(names, request) if other != column), None)
 
 
 def amounts(links: Links, columns: Sequence[int]) -> list[Column]:
@@ -132,7 +132,7 @@ def times_lanes(links: Links, capacities: list[Any], lanes: list[Any], rows: lis
 
 def warn_of_unused(links: Links, request: Request, chosen: int | None) -> None:
     """Warn of the values that would change the network, but have no say in it."""
-    if chosen is not None and request.lanes is None and chosen not in (lanes := links.named(_LANES, request)):
+    if chosen is not None and request.lanes is None and chosen not in (lanes := links.like(_LANES, request)):
         for column in lanes:
             if set(links.words(column)) - {"", "1"}:
                 name = links.columns[column]
@@ -150,10 +150,14 @@ def warn_of_unused(links: Links, request: Request, chosen: int | None) -> None:
                     f"{links.describe(bound)} has a lower bound in {name!r}, but every flow here may be 0. Give a flow "
                     f"that must run with --committed, or {ignoring(name)}."
                 )
+    for column in links.like("(?:node|vertex|junction)cap", request):
+        if column != chosen:
+            name = links.columns[column]
+            warn(f"{links.name} has a column {name!r}, but only links limit the flow. {_SPLIT} {ignoring(name)}.")
     wanted = _CAPACITIES | {"nodecapacity"} | (set() if chosen is None else {fold(links.columns[chosen])})
     for name, node in links.node_values.items():
         if fold_without_unit(name) in wanted - {"label"} and not request.ignores(name):
             warn(
-                f"{links.name}: the node {node!r:.40} has a {name!r}, but only links limit the flow. To limit a node, "
-                f"split it into two with a link between them; otherwise give {ignoring(name)}."
+                f"{links.name}: the node {node!r:.40} has a {name!r}, but only links limit the flow. "
+                f"{_SPLIT} {ignoring(name)}."
             )

@@ -18,12 +18,13 @@ _ONE_WAY = ("oneway", "onewayflag", "unidirectional", "einbahn", "einbahnstrasse
 _TWO_WAY = ("twoway", "2way", "bidirectional", "bidirected", "bidir", "undirected", "bothways", "bothdirections")
 _CODED = {"direction", "dir", "directionality", "dirtravel", "traveldirection", "trafficdirection", "flowdirection"}
 _CODED |= {"linkdirection", "linkdir", "directionoftravel", "richtung"}
-_GEPHI = {"directed": FORWARD, "undirected": BOTH, "mutual": BOTH}
+_TYPES = dict.fromkeys(("directed", "oneway", "unidirectional"), FORWARD)
+_TYPES |= dict.fromkeys(("undirected", "mutual", "twoway", "bidirectional"), BOTH)
 _WORDS = (
-    _GEPHI
-    | dict.fromkeys(("forward", "forwards", "fwd", "ft", "ab", "oneway", "unidirectional", "->", ">"), FORWARD)
+    _TYPES
+    | dict.fromkeys(("forward", "forwards", "fwd", "ft", "ab", "->", ">"), FORWARD)
     | dict.fromkeys(("backward", "backwards", "bwd", "tf", "ba", "reverse", "reversed", "<-", "<"), BACKWARD)
-    | dict.fromkeys(("both", "bothways", "bothdirections", "twoway", "bidirectional", "bi", "<->", "<>"), BOTH)
+    | dict.fromkeys(("both", "bothways", "bothdirections", "bi", "<->", "<>"), BOTH)
     | dict.fromkeys(("reversible", "alternating"), BOTH)
 )
 _NUMBERS = {"1": FORWARD, "-1": BACKWARD, "0": BOTH}
@@ -89,12 +90,16 @@ def _statements(links: Links, request: Request) -> Iterator[tuple[int, Ints]]:
             if names is _ONE_WAY and "" in words and any(words) and not links.directions_stated:
                 codes[""] = BOTH
                 _say(links, column, "is empty on some links. They run both ways, as in OpenStreetMap")
+            flagged |= any(words)
             if any(words) and _are_known(links, column, words, codes, "true or false"):
-                flagged = True
                 yield column, _decoded(words, codes)
     for column in links.named({"type", "edgetype"}, request):
-        if not _GEPHI.keys().isdisjoint(words := links.words(column)):
-            yield column, _decoded(words, _GEPHI)
+        if not _TYPES.keys().isdisjoint(words := _plain_words(links, column)):
+            yield column, _decoded(words, _TYPES)
+    if not flagged:  # Such a column may speak of bicycles alone.
+        for column in links.like("oneway|twoway|bidirection|undirected", request):
+            if not TRUTH.keys().isdisjoint(links.words(column)):
+                _say(links, column, "has no say. If it tells which links run both ways, call it oneway or two_way")
     # Beside 'directed', the 'dir_flag' of GMNS only says in which order a link's shape is drawn.
     for column in links.named(_CODED if flagged else _CODED | {"dirflag"}, request):
         words = _plain_words(links, column)

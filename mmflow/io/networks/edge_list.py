@@ -19,7 +19,7 @@ from mmflow.io.text.table import Grid, Table, parse_grid
 
 _TYPE = re.compile(
     r"[(\[<].*[)\]>]|:?-+:?|(?:u?int(?:eger)?|float|double|long)\d*|real|numeric|number|decimal|bool(?:ean)?"
-    r"|str(?:ing)?|text|char(?:acter)?|varchar.*|object|factor|id|units?",
+    r"|str(?:ing)?|text|char(?:acter)?|varchar.*|object|factor|id|node|name|units?",
     re.IGNORECASE,
 )
 _ZERO = re.compile(r"0(?:[.,]0*)?(?:e\+0+)?")
@@ -66,6 +66,7 @@ def find_table(grid: Grid, chosen: tuple[object, object] | None, expect: Sequenc
         raise InputError(f"{table.name} has one column, but a link has two ends.")
     if chosen is None and _is_unnamed(table):
         _check_guess(table)
+        _warn_of_comment(grid, table)
         first = int(not table.header[0] and len(table.header) > 2)  # A column without a name numbers the rows.
         return table, (first, first + 1)
     return table, find_ends(table.header, table.texts, table.name, chosen)
@@ -121,6 +122,18 @@ def _check_guess(table: Table) -> None:
         warn(f"{table.name} has no names for its columns, so the first two were read as the ends. Choose with --ends.")
 
 
+def _warn_of_comment(grid: Grid, table: Table) -> None:
+    """The comment above the first link may name the columns, in words that are not known."""
+    above = [row for row in grid.rows if row.number < table.rows[0].number]
+    if above and layout.is_comment(above[-1]) and len(table.header) == 3:
+        words = layout.comment_words(above[-1])
+        if len(words) == 3 or not set(CAPACITY_NAMES).isdisjoint(map(fold, words)):
+            warn(
+                f"{table.name}: the columns were read as tail, head and capacity, whatever row {above[-1].number} "
+                f"says ({' '.join(words)!r:.60}). Name the ends with --ends, or write a header 'from to capacity'."
+            )
+
+
 def read_ends(table: Table, ends: Ends) -> list[tuple[str, str]]:
     """Return the two labels in each row."""
     pairs = list(zip(table.texts(ends[0]), table.texts(ends[1]), strict=True))
@@ -139,7 +152,7 @@ def _without_types(table: Table, ends: Ends) -> Table:
         texts = [column for column, cell in enumerate(first.cells) if column not in ends and not is_missing(cell)]
         sample = rest.rows[:200]
         labels = {first.cells[end] for end in ends}
-        if any(labels) and not any(looks_numeric(row.cells[column]) for column in texts for row in sample):
+        if any(labels) and not any(row.cells[column][:1].isdigit() for column in texts for row in sample):
             break
         if any(row.cells[end] in labels for row in rest.rows[1:] for end in ends):
             break

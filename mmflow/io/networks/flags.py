@@ -46,8 +46,8 @@ def in_service(links: Links, request: Request) -> Mask:
             if marked := [link for link, word in enumerate(words) if word in found and kept[link]]:
                 name = links.columns[column]
                 warn(
-                    f"{links.describe(marked[0])}: {name!r} is {words[marked[0]]!r}, but the {len(marked)} links like "
-                    "it were kept. If they are out of service, delete them or say so in a column "
+                    f"{links.describe(marked[0])}: {name!r} is {words[marked[0]]!r}, but such links were kept, "
+                    f"{len(marked)} in all. If they are out of service, delete them or say so in a column "
                     f"'in_service'; if not, give {ignoring(name)}."
                 )
     return kept

@@ -96,8 +96,12 @@ class Links:
 
     def named(self, names: Collection[str], request: Request) -> list[int]:
         """Return the columns whose folded name is one of ``names``, unless they are to be ignored."""
-        found = (column for column, name in enumerate(self._folded) if name in names)
+        found = sorted({column for name in names for column in self._by_name.get(name, ())})
         return [column for column in found if not request.ignores(self.columns[column])]
+
+    def like(self, pattern: str, request: Request) -> list[int]:
+        """Return the columns in whose folded name the pattern occurs, unless they are to be ignored."""
+        return self.named({name for name in map(fold, self.columns) if re.search(pattern, name)}, request)
 
     def numbers(self, column: int, cells: Sequence[Any] | None = None) -> Column:
         """Return a column as numbers, or raise `InputError`. ``cells`` stand in for its own."""
@@ -113,8 +117,12 @@ class Links:
         return [words[text] for text in texts]
 
     @cached_property
-    def _folded(self) -> list[str]:
-        return [fold_without_unit(name) for name in self.columns]
+    def _by_name(self) -> dict[str, list[int]]:
+        columns: dict[str, list[int]] = {}
+        for column, name in enumerate(self.columns):
+            for folded in (fold(name), fold_without_unit(name)):
+                columns.setdefault(folded, []).append(column)
+        return columns
 
     def _number(self, cell: Any, link: int, column: int) -> Any:
         if type(cell) in (int, float, Fraction, Decimal):

@@ -41,7 +41,9 @@ def _last_on_top(rows: list[Row], comments: list[int]) -> int:
     return max((position for position in comments if position < first_data), default=comments[0])
 
 
-def fitted_header(rows: list[Row], start: int, *, quoted: bool, delimiter: str | None, name: str) -> Row:
+def fitted_header(
+    rows: list[Row], start: int, expect: Collection[str], *, quoted: bool, delimiter: str | None, name: str
+) -> Row:
     """Return the header of a text file with one name for each column, where its writer has left one more or fewer."""
     header = rows[start]
     body = [row for row in rows[start + 1 : start + _SEARCHED] if not is_comment(row)]
@@ -51,7 +53,7 @@ def fitted_header(rows: list[Row], start: int, *, quoted: bool, delimiter: str |
     (width,) = widths
     if header.cells[0] in ("#", "%", "//") and len(header.cells) == width + 1:
         return Row(header.number, header.cells[1:])
-    if is_comment(header) and len(words := _words(header)) == width:
+    if is_comment(header) and len(words := comment_words(header)) == width:
         return Row(header.number, words)
     if len(header.cells) != width - 1 or header.cells[0] == "" or not all(row.cells[-1] for row in body):
         return header
@@ -60,16 +62,16 @@ def fitted_header(rows: list[Row], start: int, *, quoted: bool, delimiter: str |
     counted = any(names == list(map(str, range(first, first + len(names)))) for first in (0, 1))
     if quoted and len(set(names)) == len(names) and (counted or delimiter == " " or all(map(str.isdigit, names))):
         return Row(header.number, ["", *header.cells])
-    if counted and len(names) > 1 and delimiter != "," and not _has_number(header):
+    if counted and len(names) > 1 and delimiter != "," and count_expected(header, expect):
         if not is_comment(header):
             warn(f"{name}: the header has one name too few, so the first column was taken for row numbers.")
         return Row(header.number, ["", *header.cells])
     return header
 
 
-def _words(comment: Row) -> list[str]:
-    """NumPy writes the header as a comment, with whatever stands between its names."""
-    return [word for word in re.split(r"[\s,;]+", " ".join(comment.cells).lstrip("#")) if word]
+def comment_words(comment: Row) -> list[str]:
+    """Split a comment that may be a header, as NumPy writes it. A unit in brackets stays with its name."""
+    return [word for word in re.split(r"[\s,;]++(?![(\[])", " ".join(comment.cells).lstrip("#")) if word]
 
 
 def arrange_headless(rows: list[Row], delimiter: str | None, name: str) -> tuple[list[str], list[Row]]:
@@ -119,7 +121,7 @@ def arrange(rows: list[Row], start: int, delimiter: str | None, name: str) -> tu
 def _is_named(row: Row, expect: Collection[str], wide: bool, width: int) -> bool:
     """A link between nodes called ``start`` and ``end`` has the expected names too, but with a number beside them."""
     if is_comment(row) and len(row.cells) != width:
-        words = _words(row)
+        words = comment_words(row)
         if len(words) == width:
             row = Row(row.number, words)
         elif not wide or len(row.cells) > width + 1:  # A sentence

@@ -213,7 +213,7 @@ def parse_grid(content: str | bytes, name: str, expect: Iterable[str] = (), shee
         raise InputError(f"{name} is empty.")
     start = layout.find_header(rows, folded)
     if isinstance(content, str):
-        rows[start] = layout.fitted_header(rows, start, quoted='\n"' in content, delimiter=delimiter, name=name)
+        rows[start] = layout.fitted_header(rows, start, folded, quoted='\n"' in content, delimiter=delimiter, name=name)
     return Grid(name, rows, delimiter, start)
 
 
