@@ -19,7 +19,8 @@ import numpy as np
 
 from mmflow import SolverError
 from mmflow.efficient import MOLP, EfficientResult, read_vlp
-from mmflow.efficient.formulations import Theta, kkt_model, sun_model
+from mmflow.efficient.big_m_models import Theta, kkt_model, sun_model
+from mmflow.runtime.clock import Deadline
 
 METHODS = {"sun": "(3)", "kkt": "(4)", "auto": "auto"}
 SERIES = [  # family, variables, constraints, objectives
@@ -48,8 +49,8 @@ def generate(family: str, variables: int, constraints: int, objectives: int, see
 
 
 def binaries(molp: MOLP) -> list[int]:
-    program = molp._program
-    theta = Theta(1.0, program.level_units, program.objective_units)
+    program = molp._attempt(Deadline()).footing.program
+    theta = Theta(1.0, np.ones(program.region.levels), np.ones(program.count))
     cost = np.zeros(program.region.width)
     return [int(model(program, program.region, cost, theta).integer.sum()) for model in (sun_model, kkt_model)]
 

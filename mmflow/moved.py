@@ -9,6 +9,7 @@ _MOVED = {
     "mmflow.flow.closures": "mmflow.flow.analyses.closures",
     "mmflow.flow.matching": "mmflow.flow.analyses.matching",
     "mmflow.flow.pairs": "mmflow.flow.analyses.pairs",
+    "mmflow.solvers.polyhedron": "mmflow.polyhedra.polyhedron",
     "mmflow.solvers.workers": "mmflow.runtime.workers.pool",
 }
 

@@ -12,13 +12,14 @@ ALLOWED = {
     "cli": {"io", "plot", "dea", "efficient", "flow", "network", "solvers", "mmflow"},
     "io": {"flow", "dea", "efficient", "network"},
     "plot": {"flow", "dea", "network"},
-    "dea": {"efficient", "solvers"},
-    "efficient": {"solvers"},
+    "dea": {"polyhedra", "solvers"},
+    "polyhedra": {"solvers"},
+    "efficient": {"polyhedra", "solvers"},
     "flow": {"network", "solvers"},
     "testing": {"network"},
     "__main__": {"cli"},
 }
-EXCEPTIONS = {("mmflow.efficient", "mmflow.io.vlp"), ("mmflow.network.convert", "mmflow.io.networks.read")}
+EXCEPTIONS = {("mmflow.efficient", "mmflow.io.programs"), ("mmflow.network.convert", "mmflow.io.networks.read")}
 MODULES = {
     ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(".__init__"): path
     for path in PACKAGE.rglob("*.py")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from mmflow.dea.frontier import Frontier
 from mmflow.dea.hull import AbandonedError, Hull, in_time, transposed
-from mmflow.efficient.bitsets import members
+from mmflow.polyhedra.bitsets import members
 from mmflow.runtime.clock import Deadline
 from mmflow.solvers.model import Floats
 

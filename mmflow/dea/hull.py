@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from mmflow.dea.pivoting import Vector, axis, dot, rounded
 from mmflow.dea.technology import Technology, exact_signs
-from mmflow.efficient.bitsets import members
+from mmflow.polyhedra.bitsets import members
 from mmflow.runtime.clock import Deadline
 
 T = TypeVar("T")

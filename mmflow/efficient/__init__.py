@@ -5,7 +5,7 @@ from typing import Any
 from mmflow.efficient.distance import Distance
 from mmflow.efficient.dominance import NoEfficientPointError
 from mmflow.efficient.molp import MOLP
-from mmflow.efficient.results import EfficiencyReport, EfficientResult, NadirResult
+from mmflow.efficient.results import EfficiencyReport, EfficientResult, NadirResult, VertexList
 
 __all__ = [
     "MOLP",
@@ -14,13 +14,15 @@ __all__ = [
     "EfficientResult",
     "NadirResult",
     "NoEfficientPointError",
+    "VertexList",
+    "read_molp",
     "read_vlp",
 ]
 
 
 def __getattr__(name: str) -> Any:
-    if name == "read_vlp":  # The reader imports this package, so it is loaded on first use.
-        from mmflow.io.vlp import read_vlp
+    if name in ("read_molp", "read_vlp"):  # The readers import this package, so they are loaded on first use.
+        from mmflow.io import programs
 
-        return read_vlp
+        return getattr(programs, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

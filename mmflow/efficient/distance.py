@@ -1,4 +1,4 @@
-"""The distance to a point, as a function to minimise."""
+"""The distance to a point, as a function to minimise or maximise."""
 
 from numbers import Real
 

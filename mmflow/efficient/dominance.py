@@ -1,18 +1,18 @@
-"""Decide whether a face is efficient, and find efficient points. This runs in a worker."""
+"""Decide whether a face is efficient, and find efficient points."""
 
-import math
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
-from mmflow.efficient.program import Point, Program, Proof
-from mmflow.errors import InfeasibleError, UnboundedError
-from mmflow.solvers.checked_lp import Answer, CheckedLP, UnprovenError
+from mmflow.efficient.covers import Covers
+from mmflow.efficient.program import Point, Program, Weighting
+from mmflow.errors import UnboundedError
+from mmflow.polyhedra.effort import Effort
+from mmflow.polyhedra.exact_lp import ExactLP, LPAnswer, UnprovenError
+from mmflow.polyhedra.matrices import IntegerMatrix
+from mmflow.polyhedra.polyhedron import Polyhedron
+from mmflow.polyhedra.rationals import Integers, Mask, Rationals, integers, joined, largest, times
 from mmflow.solvers.model import Floats, Outcome
-from mmflow.solvers.polyhedron import TOLERANCE, Mask, Polyhedron
-
-_PRICE = 1e-4
 
 
 class NoEfficientPointError(UnboundedError):
@@ -22,120 +22,129 @@ class NoEfficientPointError(UnboundedError):
 class Dominance:
     """The linear programs that concern efficiency alone, whatever is being optimised."""
 
-    def __init__(self, program: Program) -> None:
-        self.program = program
-        self.sides = np.isfinite(np.concatenate((program.region.lower, program.region.upper)))
-        """The sides that exist."""
-        self._lps: list[CheckedLP] = []
-        self._sizes = abs(program.objectives)
+    def __init__(self, program: Program, effort: Effort) -> None:
+        self.program, self.effort = program, effort
+        region = program.region
+        self.covers = Covers(len(region.sides))
+        # The sides that a direction may approach at all. A variable needs a speed even where it has no bound.
+        self._moves = np.flatnonzero(
+            (region.sides | (np.arange(2 * region.levels) % region.levels < region.width)) & ~region.equal
+        )
 
-    @property
-    def work(self) -> int:
-        return sum(lp.work for lp in self._lps)
-
-    def examine(self, blocked: Mask, priced: Mask | None = None) -> Proof | Floats:
+    def examine(self, blocked: Mask, priced: Mask | None = None) -> Weighting | Floats:
         """Prove that the face with the ``blocked`` sides tight is efficient, or return an improving direction.
 
         The direction worsens no objective, improves one, and approaches no blocked side. It is given as the speed at
-        which it approaches each side, and it keeps the sum of the speeds towards the ``priced`` sides least.
+        which it approaches each side, which is exactly 0 where it does not. It keeps the sum of the speeds towards the
+        ``priced`` sides least.
         """
-        lp, region = self._directions, self.program.region
-        count = len(blocked)
-        upper = lp.region.upper.copy()
-        upper[:count] = np.where(blocked, 0.0, math.inf)
-        lp.limit(lp.region.lower, upper)
-        cost = np.zeros(lp.region.width)
-        cost[-1] = 1.0
-        if priced is not None:
-            cost[:count] = _PRICE * priced
-        answer = lp.minimize(cost)
-        if answer.outcome is not Outcome.OPTIMAL:
-            raise UnprovenError
-        if answer.x[-1] > 0.5:
-            if cost[:count].any():
-                return self.examine(blocked)  # There may be a direction that was too dear.
-            return Proof(-answer.duals[region.height : -1], answer.duals[: region.height])
-        down, up = answer.x[:count].reshape(2, -1)
-        rates = up - down
-        if not (answer.x[count:-1] > 10 * TOLERANCE * (self._sizes @ (up + down)[: region.width])).any():
-            raise UnprovenError
-        return np.maximum(np.concatenate((-rates, rates)), 0.0)
-
-    def certify(self, x: Floats) -> Point | None:
-        """Return the feasible point ``x`` with its proof, if it is efficient."""
-        verdict = self.examine(self.program.region.tight(x))
-        return Point(x, verdict) if isinstance(verdict, Proof) else None
-
-    def minimize(self, weights: Floats, face: Mask | None = None) -> Answer:
-        """Minimise a weighted sum of the objectives, over a face or the whole region."""
-        region = self.program.region if face is None else self.program.region.face(face)
-        self._sums.limit(region.lower, region.upper)
-        return self._sums.minimize(*self.program.weighted(weights))
-
-    def first_point(self) -> Point:
-        """Return some efficient point, or raise the error that says why there is none."""
-        weights = np.ones(self.program.objectives.shape[0])
-        answer = self.minimize(weights)
+        lp, moves, height = self._directions, self._moves, self.program.region.height
+        face = np.zeros(2 * lp.region.levels, bool)
+        face[: len(moves)] = blocked[moves]
+        answer = lp.minimize(np.zeros(len(moves), np.int64) if priced is None else self._prices * priced[moves], face)
         if answer.outcome is Outcome.INFEASIBLE:
-            raise InfeasibleError("The feasible set is empty: no point meets all the constraints and bounds.")
-        if answer.outcome is Outcome.UNBOUNDED:
-            verdict = self.examine(self.sides)
-            if not isinstance(verdict, Proof):
-                raise NoEfficientPointError(
-                    "There is no efficient point: from any feasible point, some objective can improve without end "
-                    "while none gets worse. Add the bound or constraint that is missing."
-                )
-            weights = verdict.weights
-            answer = self.minimize(weights)
-        if answer.outcome is not Outcome.OPTIMAL:
-            raise UnprovenError
-        return Point(answer.x, Proof(weights, answer.duals))
+            duals = answer.duals.numerators
+            return Weighting(-duals[height:-1] - times(self._even_weights, int(duals[-1])), duals[:height])
+        speeds = np.zeros(len(blocked))
+        speeds[moves] = (
+            np.maximum(answer.x.scaled(-lp.region.exponents[: len(moves)]), 1e-300) * ~answer.tight[: len(moves)]
+        )
+        self.covers.add((speeds > 0) & self.program.region.sides)
+        return speeds
 
-    def improve(self, x: Floats, weights: Floats, *, patient: bool = True) -> Point:
+    def minimize(self, weights: Integers, face: Mask | None = None) -> LPAnswer:
+        """Minimise a weighted sum of the objectives, over a face or the whole region."""
+        return self._sums.minimize(self.program.weighted(weights), face)
+
+    def positive_weights(self) -> Integers:
+        """Return weights whose sum is bounded below, for a program that is feasible."""
+        verdict = self.examine(self.program.region.sides)
+        if not isinstance(verdict, Weighting):
+            raise NoEfficientPointError(
+                "There is no efficient point: from any feasible point, some objective can improve without end "
+                "while none gets worse. Add the bound or constraint that is missing."
+            )
+        return verdict.weights
+
+    def break_tie(self, weights: Integers, first: LPAnswer, positive: Integers) -> Point:
+        """Among the minimisers that ``first`` found for weights that may be 0, minimise a sum with positive ones."""
+        second = self.minimize(positive, first.multipliers > 0)
+        if second.outcome is not Outcome.OPTIMAL:
+            raise UnprovenError
+        # Enough of the first certificate outweighs the second's multipliers on the sides that the face held tight.
+        enough = largest(second.multipliers) + 1
+        one, other = point_of(weights, first).proof, point_of(positive, second).proof
+        return Point(second.x, Weighting(*(times(a, enough) + b for a, b in zip(one, other, strict=True))))
+
+    def improve(self, x: Rationals, weights: Integers, *, needed: bool = True) -> Point:
         """Solve the paper's (5): minimise a weighted sum over the points that are no worse than ``x`` in any objective.
 
         The multipliers of the added rows raise the weights to ones for which the answer is optimal without them.
         """
         lp, region = self._no_worse, self.program.region
-        levels = lp.region.levels(x)
-        own, reached = np.split(levels, [len(region.lower)])
-        below, above = (region.slacks(x) < -region.margins(x)).reshape(2, -1)  # A caller's point may be just outside.
-        lp.limit(
-            np.concatenate((np.where(below, own, region.lower), np.full(len(reached), -math.inf))),
-            np.concatenate((np.where(above, own, region.upper), reached)),
-        )
-        answer = lp.minimize(*self.program.weighted(weights), patient=patient)
+        lower, upper = (region.offsets.part(half) for half in np.split(np.arange(2 * region.levels), 2))
+        reached = Rationals(-self.program.objectives.dot(x.numerators), x.denominator)
+        nothing = Rationals(np.zeros(self.program.count, np.int64), 1)
+        lp.limit(lp.region.limited(joined(lower, reached, upper, nothing), lp.region.sides))
+        answer = lp.minimize(self.program.weighted(weights), needed=needed)
         if answer.outcome is not Outcome.OPTIMAL:
             raise UnprovenError
-        return Point(answer.x, Proof(weights - answer.duals[region.height :], answer.duals[: region.height]))
+        duals, raises = np.split(answer.duals.numerators, [region.height])
+        return Point(answer.x, Weighting(times(weights, answer.duals.denominator) + raises, duals))
 
     @cached_property
-    def _sums(self) -> CheckedLP:
-        return self._open(self.program.region)
+    def _sums(self) -> ExactLP:
+        return ExactLP(self.program.region, self.effort)
 
     @cached_property
-    def _no_worse(self) -> CheckedLP:
-        matrix = sparse.vstack((self.program.region.matrix, self.program.objectives))
-        free = np.full(sum(matrix.shape), math.inf)
-        return self._open(Polyhedron(matrix, -free, free))
+    def _no_worse(self) -> ExactLP:
+        program = self.program
+        negated = program.objectives.with_data(-program.objectives.data)
+        nothing = Rationals(np.zeros(program.count, np.int64), 1)
+        return ExactLP(program.region.extended(negated, nothing, program.objective_exponents), self.effort)
 
     @cached_property
-    def _directions(self) -> CheckedLP:
-        """Over speeds ``down, up >= 0`` of all levels and ``gain >= 0``, with ``(d, r) = up - down``:
+    def _even_weights(self) -> Integers:
+        return self.program.balanced([1] * self.program.count)
 
-        ``A d - r = 0``, ``C d + gain = 0`` and ``sum(gain) + shortfall = 1``. The last variable, ``shortfall``, is 1
-        if there is no direction. Without it the LP would be infeasible, which HiGHS often fails to prove.
+    @cached_property
+    def _prices(self) -> Integers:
+        exponents = self._directions.region.exponents[: len(self._moves)]
+        return integers(1 << shift for shift in (exponents.max(initial=-(10**9)) - exponents).tolist())
+
+    @cached_property
+    def _directions(self) -> ExactLP:
+        """Over speeds ``down, up >= 0`` of all levels, where the variables move by ``d = up - down``:
+
+        ``A d + down - up`` is 0, or free towards a side that is absent; ``C d <= 0``; and the sum of ``C d`` is at
+        most -1. If there is no such direction, the Farkas vector holds the weights that prove it.
         """
-        region, objectives = self.program.region, self.program.objectives
-        count = objectives.shape[0]
-        change = sparse.block_array([[region.matrix, -sparse.eye_array(region.height)], [objectives, None]])
-        gain = sparse.eye_array(region.height + count, count + 1, k=-region.height)
-        matrix = sparse.block_array([[-change, change, gain], [None, None, sparse.csr_array(np.ones((1, count + 1)))]])
-        height, width = matrix.shape
-        lower = np.zeros(width + height)
-        lower[-1] = 1.0
-        return self._open(Polyhedron(matrix, lower, np.concatenate((np.full(width, math.inf), lower[width:]))))
+        program, region, moves = self.program, self.program.region, self._moves
+        total = IntegerMatrix.dense([program.weighted(self._even_weights)])
+        by_variable = region.matrix.above(program.objectives).above(total).transposed
+        self.effort.spend()  # With long numbers, each of these steps takes a while.
+        height = by_variable.width
+        own = IntegerMatrix.diagonal(np.full(region.height, -1))
+        up = IntegerMatrix.assembled([(0, 0, by_variable), (region.width, 0, own)], (region.levels, height))
+        by_side = up.with_data(-up.data).above(up)
+        self.effort.spend()
+        matrix = by_side.rows(np.isin(np.arange(by_side.height), moves)).transposed
+        self.effort.spend()
+        has_lower, has_upper = region.sides.reshape(2, -1)[:, region.width :]
+        speeds, objectives = np.ones(len(moves), bool), np.ones(program.count + 1, bool)
+        sides = np.concatenate((speeds, has_lower, ~objectives, ~speeds, has_upper, objectives))
+        offsets = np.zeros(len(sides), np.int64)
+        offsets[-1] = 1
+        top = program.objective_exponents.max()
+        parts = (
+            region.exponents[moves % region.levels],
+            region.exponents[region.width :],
+            program.objective_exponents,
+            [top],
+        )
+        return ExactLP(Polyhedron(matrix, Rationals(offsets, 1), sides, np.concatenate(parts) - top), self.effort)
 
-    def _open(self, region: Polyhedron) -> CheckedLP:
-        self._lps.append(CheckedLP(region))
-        return self._lps[-1]
+
+def point_of(weights: Integers, answer: LPAnswer) -> Point:
+    """Return the minimiser of a weighted sum, with the weights in the scale of its duals."""
+    return Point(answer.x, Weighting(times(weights, answer.duals.denominator), answer.duals.numerators))

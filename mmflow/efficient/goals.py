@@ -1,134 +1,237 @@
-"""The function ``phi`` to minimise, in the program's units, with the linear model that bounds it from below."""
+"""The function ``phi`` to minimise, with the linear model that bounds it from below."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, NamedTuple, Protocol
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from mmflow.efficient import inputs
 from mmflow.efficient.distance import Distance
 from mmflow.errors import InputError
+from mmflow.polyhedra.matrices import IntegerMatrix
+from mmflow.polyhedra.polyhedron import Polyhedron
+from mmflow.polyhedra.rationals import Rationals, frexp, inner, integers, joined, times
 from mmflow.solvers.model import Floats
 
+Value = Fraction | float
+"""A fraction wherever the function is piecewise linear."""
 Evaluation = tuple[float, Floats]
-LINEAR_GAP, CURVED_GAP = 1e-9, 1e-6
-"""The relative distance between value and bound at which a value counts as optimal."""
-_ROUNDING = 1e-12
+CURVED_GAP = 1e-6
+"""The relative distance between value and bound at which a curved function's value counts as optimal."""
 
 
 class Epigraph(NamedTuple):
-    """``phi(x) >= min cost @ (x, t)`` over extra variables ``t >= least`` with ``rows @ (x, t) >= floor``.
+    """``phi(x)`` is at least the least ``cost @ (x, t)`` over the further variables ``t`` of ``region``."""
 
-    ``size`` says how much each variable matters, for telling a reduced cost from rounding error.
-    """
-
-    cost: Floats
-    size: Floats
-    rows: sparse.csr_array
-    floor: Floats
-    least: float = 0.0
+    region: Polyhedron
+    cost: Rationals
 
 
-class Goal(Protocol):
-    """A convex function. Unless it is ``curved``, its epigraph is exact; if it is, that has one extra variable."""
+class Goal(ABC):
+    """A function to minimise over part of ``region``."""
 
-    curved: bool
-
-    def __call__(self, x: Floats) -> Evaluation: ...
-
-    def epigraph(self) -> Epigraph: ...
-
-    def tolerance(self, x: Floats, value: float) -> float:
-        """Return how far below ``value``, reached at ``x``, a bound may be and still prove it optimal."""
-
-
-class LinearGoal:
     curved = False
+    """Whether the function is known only in floats. Otherwise its values and its epigraph are exact."""
 
-    def __init__(self, cost: Floats) -> None:
-        self.cost = cost
+    def __init__(self, region: Polyhedron) -> None:
+        self.region = region
 
-    def __call__(self, x: Floats) -> Evaluation:
-        return float(self.cost @ x), self.cost
+    @abstractmethod
+    def value(self, x: Rationals) -> Value: ...
+
+    def tangent(self, x: Floats) -> Evaluation:
+        """Return the value and a gradient."""
+        raise NotImplementedError
 
     def epigraph(self) -> Epigraph:
-        return Epigraph(self.cost, np.abs(self.cost), sparse.csr_array((0, len(self.cost))), np.empty(0))
+        """Return the model of a convex function. That of a curved one has one further variable."""
+        raise NotImplementedError
 
-    def tolerance(self, x: Floats, value: float) -> float:
-        return LINEAR_GAP * abs(value) + _ROUNDING * float(np.abs(self.cost) @ np.abs(x))
+    def plain_bound(self) -> Value:
+        """Return the lower bound that follows from the variables' own bounds."""
+        return -math.inf
+
+    def cutoff(self, x: Rationals, value: Value) -> Value:
+        """Return the least bound that proves ``value``, reached at ``x``, optimal."""
+        return value
 
 
-class DistanceGoal:
-    def __init__(self, distance: Distance, units: Floats) -> None:
-        self._distance, self._units = distance, units
+class LinearGoal(Goal):
+    """``cost @ x``. It is ``of_outcomes`` if it is known to depend on the objectives' values alone."""
+
+    def __init__(self, region: Polyhedron, cost: Rationals, of_outcomes: bool = False) -> None:
+        super().__init__(region)
+        self.cost, self.of_outcomes = cost, of_outcomes
+
+    def value(self, x: Rationals) -> Fraction:
+        return Fraction(inner(self.cost.numerators, x.numerators), self.cost.denominator * x.denominator)
+
+    def epigraph(self) -> Epigraph:
+        return Epigraph(self.region, self.cost)
+
+    def plain_bound(self) -> Value:
+        region, (cost, denominator) = self.region, self.cost
+        used = np.flatnonzero(cost)
+        sides = used + region.levels * (cost[used] < 0)
+        if not region.sides[sides].all():
+            return -math.inf
+        return Fraction(
+            inner(np.abs(cost[used]), region.offsets.numerators[sides]), denominator * region.offsets.denominator
+        )
+
+
+class DistanceGoal(Goal):
+    def __init__(self, region: Polyhedron, distance: Distance) -> None:
+        super().__init__(region)
+        self.distance = distance
         self.curved = 1 < distance.p < math.inf
+        self._point, self._weights = Rationals.printed(distance.point), Rationals.printed(distance.weights)
 
-    def __call__(self, x: Floats) -> Evaluation:
-        value, gradient = self._distance(x * self._units)
-        return value, gradient * self._units
+    def value(self, x: Rationals) -> Value:
+        here, point = np.split((both := joined(x, self._point)).numerators, 2)
+        return self._norm(Rationals(here - point, both.denominator))
+
+    def tangent(self, x: Floats) -> Evaluation:
+        return self.distance(x)
 
     def epigraph(self) -> Epigraph:
         """Bound each difference by a variable of its own in the 1-norm, and all by one variable in the others."""
-        used = np.flatnonzero(self._distance.weights)
-        weights, point = (self._distance.weights * self._units)[used], (self._distance.point / self._units)[used]
-        if self._distance.p == 1:
-            cost, cover = weights, sparse.eye_array(len(used))
+        region, used = self.region, np.flatnonzero(self.distance.weights)
+        weights, scale = self._weights.part(used)
+        each = np.arange(len(used))
+        sizes = frexp(weights)[1] + region.exponents[used]
+        if self.distance.p == 1:
+            owners, own_sizes = each, sizes
         else:
-            cost = np.exp2(np.round([np.log2(weights).mean() if len(used) else 0.0]))
-            cover = sparse.csr_array((cost / weights)[:, None])
-        pick = sparse.eye_array(len(self._units), format="csr")[used]
-        rows = sparse.block_array([[pick, cover], [-pick, cover]], format="csr")
-        size = np.append(self._distance.weights * self._units, cost)
-        return Epigraph(np.append(np.zeros(len(self._units)), cost), size, rows, np.append(point, -point))
+            owners, own_sizes = np.zeros_like(each), np.array([round(sizes.mean()) if len(used) else 0])
+        # Row by row: t + sign * weight * x >= sign * weight * point, for each sign. Then t >= 0.
+        row, extra = np.arange(2 * len(used)), np.arange(len(own_sizes))
+        signed = np.concatenate((weights, -weights))
+        rows = IntegerMatrix(
+            np.concatenate((row, row, len(row) + extra)),
+            np.concatenate((used, used, region.width + np.tile(owners, 2), region.width + extra)),
+            np.concatenate((signed, np.ones(len(row) + len(extra), np.int64))),
+            (len(row) + len(extra), region.width + len(extra)),
+        )
+        lower = np.concatenate(
+            (times(signed, np.tile(self._point.numerators[used], 2)), np.zeros(len(extra), np.int64))
+        )
+        extended = region.extended(
+            rows, Rationals(lower, self._point.denominator), np.concatenate((own_sizes, sizes, sizes, own_sizes))
+        )
+        return Epigraph(extended, Rationals(np.repeat([0, 1], [region.width, len(extra)]), scale))
 
-    def tolerance(self, x: Floats, value: float) -> float:
-        size = float((self._distance.weights * np.abs(x * self._units)).max())
-        return (CURVED_GAP if self.curved else LINEAR_GAP) * value + 10 * _ROUNDING * size
+    def plain_bound(self) -> Value:
+        below, above = self._beyond_bounds()
+        return self._norm(Rationals(np.maximum(np.maximum(below.numerators, above.numerators), 0), below.denominator))
+
+    def plain_ceiling(self) -> Value:
+        """Return the distance of the farthest corner of the variables' own bounds."""
+        if not self.region.sides.reshape(2, -1)[:, np.flatnonzero(self.distance.weights)].all():
+            return math.inf
+        below, above = self._beyond_bounds()
+        return self._norm(Rationals(np.minimum(below.numerators, above.numerators), below.denominator))
+
+    def cutoff(self, x: Rationals, value: Value) -> Value:
+        if not self.curved:
+            return value
+        return value * (1 - CURVED_GAP) - 1e-11 * float((self.distance.weights * np.abs(x.floats())).max())
+
+    def _beyond_bounds(self) -> tuple[Rationals, Rationals]:
+        """Return how far the point is below each lower bound, and above each upper one. An absent bound gives 0."""
+        region = self.region
+        slacks = (-region.slacks(self._point) * region.sides).reshape(2, -1)[:, : region.width]
+        denominator = self._point.denominator * region.offsets.denominator
+        return Rationals(slacks[0], denominator), Rationals(slacks[1], denominator)
+
+    def _norm(self, differences: Rationals) -> Value:
+        sizes = Rationals(
+            np.abs(times(differences.numerators, self._weights.numerators)),
+            differences.denominator * self._weights.denominator,
+        )
+        if not self.curved:
+            return Fraction((sum if self.distance.p == 1 else max)(sizes.numerators.tolist()), sizes.denominator)
+        floats = sizes.floats()
+        return float(floats.max() * np.linalg.norm(floats / (floats.max() or 1.0), self.distance.p))
 
 
-class CallableGoal:
-    """A convex function known only through ``evaluate``, and first evaluated at ``start``."""
+class CallableGoal(Goal):
+    """A function known only through ``evaluate``, and first evaluated at ``start``."""
 
     curved = True
 
-    def __init__(self, evaluate: Callable[[Floats], Evaluation], start: Floats) -> None:
-        self._evaluate = evaluate
-        value, gradient = evaluate(start)
-        self._unit = float(np.abs(gradient).max()) or abs(value) or 1.0
-        self._width = len(start)
+    def __init__(self, region: Polyhedron, evaluate: Callable[[Floats], Evaluation], start: Rationals) -> None:
+        super().__init__(region)
+        self._evaluate, self._start = evaluate, start
+        self._first_value, self._first_gradient = evaluate(start.floats())
+        slopes = np.ldexp(self._first_gradient, np.clip(region.exponents[: region.width], -600, 600))
+        self._unit = float(np.abs(slopes).max()) or abs(self._first_value) or 1.0
 
-    def __call__(self, x: Floats) -> Evaluation:
+    def value(self, x: Rationals) -> float:
+        return self._evaluate(x.floats())[0]
+
+    def tangent(self, x: Floats) -> Evaluation:
         return self._evaluate(x)
 
     def epigraph(self) -> Epigraph:
-        cost = np.append(np.zeros(self._width), self._unit)
-        return Epigraph(cost, cost, sparse.csr_array((0, len(cost))), np.empty(0), -math.inf)
+        width, nothing = self.region.width, np.empty(0, np.int64)
+        rows = IntegerMatrix(nothing, nothing, nothing, (0, width + 1))
+        extended = self.region.extended(rows, Rationals(nothing, 1), np.array([math.frexp(self._unit)[1]]))
+        return Epigraph(extended, Rationals(integers([0] * width + [1]), 1))
 
-    def tolerance(self, x: Floats, value: float) -> float:
-        return CURVED_GAP * abs(value) + LINEAR_GAP * min(1.0, self._unit)
+    def plain_bound(self) -> Value:
+        """Return the least of the first tangent plane, which is a bound if the function is convex."""
+        plane = LinearGoal(self.region, Rationals.of(self._first_gradient.tolist()))
+        return self._first_value + float(plane.plain_bound() - plane.value(self._start))
+
+    def cutoff(self, x: Rationals, value: Value) -> Value:
+        return value - CURVED_GAP * abs(float(value)) - 1e-9 * min(1.0, self._unit / 8)
 
 
-def make_goal(phi: Any, maximize: bool, units: Floats, start: Callable[[], Floats]) -> Goal:
-    """Check the caller's ``phi``, and return it as a function to minimise. ``start`` finds a feasible point."""
-    if not callable(phi):
-        cost = inputs.vector("phi", phi, len(units), "variable") * units
-        return LinearGoal(-cost if maximize else cost)
-    if maximize:
-        raise InputError("A distance or a convex function can only be minimised. To maximise, give a vector as phi.")
+class NegatedGoal(Goal):
+    """Minus a function that is not linear. It has no epigraph."""
+
+    def __init__(self, function: Goal) -> None:
+        super().__init__(function.region)
+        self.function, self.curved = function, function.curved
+
+    def value(self, x: Rationals) -> Value:
+        return -self.function.value(x)
+
+    def tangent(self, x: Floats) -> Evaluation:
+        value, gradient = self.function.tangent(x)
+        return -value, -gradient
+
+    def plain_bound(self) -> Value:
+        return -self.function.plain_ceiling() if isinstance(self.function, DistanceGoal) else -math.inf
+
+
+def check_phi(phi: Any, width: int) -> None:
+    """Refuse a vector or a distance that does not fit."""
     if isinstance(phi, Distance):
-        inputs.vector("The distance's point", phi.point, len(units), "variable")
-        return DistanceGoal(phi, units)
+        inputs.vector("The distance's point", phi.point, width, "variable")
+    elif not callable(phi):
+        inputs.vector("phi", phi, width, "variable")
+
+
+def make_goal(phi: Any, maximize: bool, region: Polyhedron, start: Rationals) -> Goal:
+    """Return the caller's ``phi`` as a function to minimise. ``start`` is a feasible point."""
+    if not callable(phi):
+        cost, denominator = inputs.exactly(phi, inputs.vector("phi", phi, region.width, "variable"))
+        return LinearGoal(region, Rationals(-cost if maximize else cost, denominator))
 
     def evaluate(x: Floats) -> Evaluation:
-        answer = phi(x * units)
+        answer = phi(x + 0.0)
         if not isinstance(answer, tuple | list) or len(answer) != 2:
             raise InputError(f"phi must return its value and its gradient, but it returned {answer!r}.")
         try:
             value = inputs.vector("phi's value", answer[0], 1, "call")
-            return float(value[0]), inputs.vector("phi's gradient", answer[1], len(x), "variable") * units
+            return float(value[0]), inputs.vector("phi's gradient", answer[1], len(x), "variable")
         except InputError as error:
-            raise InputError(f"{error} This was at x = {np.array2string(x * units, threshold=10)}.") from None
+            raise InputError(f"{error} This was at x = {np.array2string(x, threshold=10)}.") from None
 
-    return CallableGoal(evaluate, start())
+    goal = DistanceGoal(region, phi) if isinstance(phi, Distance) else CallableGoal(region, evaluate, start)
+    return NegatedGoal(goal) if maximize else goal

@@ -1,12 +1,17 @@
 """Turn the caller's arrays into checked ones, with errors that name the entry at fault."""
 
 import math
+from decimal import Decimal
+from fractions import Fraction
+from numbers import Rational
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from mmflow.arguments import check_flag
 from mmflow.errors import InfeasibleError, InputError
+from mmflow.polyhedra.rationals import Mask, Rationals
 from mmflow.solvers.model import Floats
 
 LARGEST = 1e100
@@ -44,8 +49,64 @@ def vector(name: str, value: Any, length: int | None, per: str, *, allow: float 
     return entries
 
 
-def variable_bounds(bounds: Any, width: int) -> Floats:
-    """Return one ``(lower, upper)`` row per variable, from any form that ``linprog`` takes, or from ``Bounds``."""
+def directions(maximize: Any, count: int) -> Mask:
+    """Return for each objective whether it is maximised."""
+    if isinstance(maximize, np.ndarray) or hasattr(maximize, "iloc"):
+        maximize = maximize.tolist()
+    if not isinstance(maximize, list | tuple):
+        try:
+            return np.full(count, check_flag("maximize", maximize))
+        except InputError:
+            raise InputError(
+                f"maximize must be True or False, or one of them per objective, not {maximize!r:.60}."
+            ) from None
+    if len(maximize) != count:
+        raise InputError(f"maximize must have one truth value per objective ({count}), but it has {len(maximize)}.")
+    return np.array([check_flag(f"maximize[{k}]", flag) for k, flag in enumerate(maximize)])
+
+
+def names(given: Any, width: int) -> list[str] | None:
+    """Return a name per variable, if there are any."""
+    if given is not None and (isinstance(given, str) or not hasattr(given, "__len__") or len(given) != width):
+        raise InputError(f"names must be a list with one name per variable ({width}), not {given!r:.60}.")
+    return None if given is None else [str(name) for name in given]
+
+
+def exactly(given: Any, rounded: Floats | sparse.csr_array) -> Rationals:
+    """Return the entries of a checked array as the numbers that were ``given``, with 0 for an infinity.
+
+    A float is the decimal that it prints as. Fractions, decimals and large integers are themselves. Of a sparse
+    array, the stored entries are returned.
+    """
+    floats = np.nan_to_num(rounded.data if sparse.issparse(rounded) else rounded.ravel(), posinf=0.0, neginf=0.0)
+    large = np.abs(floats).max(initial=0.0) >= 2**53
+    if not len(floats) or not (large or (not sparse.issparse(given) and np.asarray(given).dtype.hasobject)):
+        return Rationals.printed(floats)
+    if isinstance(rounded, sparse.csr_array):
+        entries = rounded.tocoo()
+        cells = (sparse.csr_array(given) if sparse.issparse(given) else np.array(given, object))[
+            entries.row, entries.col
+        ]
+    else:
+        cells = np.array(given.toarray() if sparse.issparse(given) else given, object).ravel()
+    pairs = list(zip(cells.tolist(), floats.tolist(), strict=True))
+    if not large and not any(isinstance(cell, Fraction | Decimal) for cell, _ in pairs):
+        return Rationals.printed(floats)
+    return Rationals.of(
+        Fraction(str(cell) if near and isinstance(cell, Rational | Decimal) else repr(near)) for cell, near in pairs
+    )
+
+
+def look_computed(numbers: Floats) -> bool:
+    """Whether some float needs more than 15 digits, which suggests arithmetic and not a keyboard."""
+    return any(float(f"{number:.15g}") != number for number in np.unique(numbers).tolist())
+
+
+def variable_bounds(bounds: Any, width: int) -> tuple[Floats, Rationals]:
+    """Return one ``(lower, upper)`` row per variable, from any form that ``linprog`` takes, or from ``Bounds``.
+
+    The exact numbers come with them, row by row.
+    """
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         bounds = np.column_stack(np.broadcast_arrays(bounds.lb, bounds.ub))
     expected = f"bounds must be one (lower, upper) pair, or one pair for each of the {width} variables"
@@ -62,7 +123,8 @@ def variable_bounds(bounds: Any, width: int) -> Floats:
     if len(crossed := np.flatnonzero(lower > upper)):
         j = crossed[0]
         raise InfeasibleError(f"The feasible set is empty: x[{j}] must be at least {lower[j]} and at most {upper[j]}.")
-    return np.broadcast_to(np.column_stack((lower, upper)), (width, 2)).copy()
+    table = np.column_stack((lower, upper))
+    return np.broadcast_to(table, (width, 2)).copy(), exactly(pairs, table).part(np.arange(2 * width) % table.size)
 
 
 def _floats(name: str, value: Any) -> Floats:

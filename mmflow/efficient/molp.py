@@ -1,28 +1,31 @@
 """The multiobjective linear program, and the questions that it answers."""
 
 import math
+import warnings
+from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
-from mmflow.arguments import check_choice, check_nonnegative
-from mmflow.efficient import inputs, jobs
-from mmflow.efficient.goals import Goal, LinearGoal, make_goal
-from mmflow.efficient.ledger import Ledger
-from mmflow.efficient.program import VERIFICATION, Point, Program
-from mmflow.efficient.results import EfficiencyReport, EfficientResult, NadirResult
-from mmflow.errors import InputError, SolverError, UnboundedError
+from mmflow.arguments import check_choice, check_flag, check_nonnegative
+from mmflow.efficient import inputs, questions
+from mmflow.efficient.attempt import Attempt
+from mmflow.efficient.first_point import Footing, find_footing
+from mmflow.efficient.goals import check_phi
+from mmflow.efficient.mip_model import arrays_of
+from mmflow.efficient.program import Program, WholeRows
+from mmflow.efficient.results import EfficiencyReport, EfficientResult, NadirResult, VertexList
+from mmflow.errors import InputError, SolverError
+from mmflow.polyhedra.rationals import Rationals, joined
 from mmflow.runtime.clock import Deadline
-from mmflow.runtime.workers import pool
 from mmflow.solvers.model import Floats
 from mmflow.status import Status
 
 METHODS = ("auto", "kkt", "sun")
 MAX_NADIR_SIZE = 20_000_000
 """Objectives times the size of the program. Each objective keeps a copy of the constraints."""
-_SPECK = 1e-14
 
 
 class MOLP:
@@ -31,6 +34,8 @@ class MOLP:
     A feasible point is *efficient* if no other is better in one objective and worse in none. The arguments are those
     of `scipy.optimize.linprog`. Checked copies are kept as attributes of the same names, for reading only.
 
+    Answers hold exactly for the numbers given. A float is read as the decimal that it prints as.
+
     Parameters
     ----------
     C : matrix
@@ -38,8 +43,12 @@ class MOLP:
     A_ub, b_ub, A_eq, b_eq : matrix and vector, optional
     bounds : pair, or one pair per variable
         ``(lower, upper)``, with ``None`` for no limit.
-    maximize : bool
-        Maximise the objectives instead.
+    maximize : bool, or one per objective
+        Maximise these objectives instead.
+    constants : vector, optional
+        A constant to add to each objective.
+    names : sequence of str, optional
+        A name for each variable. It is only kept, for the reader of ``x``.
 
     Examples
     --------
@@ -59,31 +68,79 @@ class MOLP:
         b_eq: ArrayLike | None = None,
         bounds: Any = (0, None),
         *,
-        maximize: bool = False,
+        maximize: Any = False,
+        constants: ArrayLike | None = None,
+        names: Sequence[str] | None = None,
     ) -> None:
         self.C = inputs.matrix("C", C)
         if 0 in self.C.shape:
             raise InputError(f"C needs at least one objective and one variable, but its shape is {self.C.shape}.")
-        width = self.C.shape[1]
-        self.A_ub, self.A_eq = inputs.matrix("A_ub", A_ub, width), inputs.matrix("A_eq", A_eq, width)
+        count, width = self.C.shape
+        self.A_ub = inputs.matrix("A_ub", A_ub, width)
+        self.A_eq = inputs.matrix("A_eq", A_eq, width)
         self.b_ub = inputs.vector("b_ub", b_ub, self.A_ub.shape[0], "row of A_ub", allow=math.inf)
         self.b_eq = inputs.vector("b_eq", b_eq, self.A_eq.shape[0], "row of A_eq")
-        self.bounds = inputs.variable_bounds(bounds, width)
-        self.maximize = bool(maximize)
-        self._sign = -1.0 if maximize else 1.0
-        self._program = Program.scaled(
-            self._sign * self.C,
-            sparse.vstack((self.A_ub, self.A_eq), format="csr"),
-            np.concatenate((self.bounds[:, 0], np.full(len(self.b_ub), -math.inf), self.b_eq)),
-            np.concatenate((self.bounds[:, 1], self.b_ub, self.b_eq)),
+        self.bounds, exact_bounds = inputs.variable_bounds(bounds, width)
+        self.constants = inputs.vector(
+            "constants", np.zeros(count) if constants is None else constants, count, "objective"
         )
-        self._first: Point | None = None
+        self.names = inputs.names(names, width)
+        directions = inputs.directions(maximize, count)
+        self.maximize: Any = bool(directions[0]) if (directions == directions[0]).all() else directions
+        self._objectives = WholeRows.of(self.C, inputs.exactly(C, self.C))
+        inequalities = WholeRows.of(self.A_ub, inputs.exactly(A_ub, self.A_ub))
+        equalities = WholeRows.of(self.A_eq, inputs.exactly(A_eq, self.A_eq))
+        self._rows = WholeRows(
+            inequalities.matrix.above(equalities.matrix), np.concatenate((inequalities.scales, equalities.scales))
+        )
+        # The limits are laid out as in a Polyhedron: all lower ones, then minus all upper ones.
+        at_most, equal = inputs.exactly(b_ub, self.b_ub), inputs.exactly(b_eq, self.b_eq)
+        upper = joined(exact_bounds.part(slice(1, None, 2)), at_most, equal)
+        self._offsets = joined(
+            exact_bounds.part(slice(0, None, 2)), at_most, equal, Rationals(-upper.numerators, upper.denominator)
+        )
+        absent = np.full(len(self.b_ub), math.inf)
+        self._sides = np.isfinite(
+            np.concatenate((self.bounds[:, 0], absent, self.b_eq, self.bounds[:, 1], self.b_ub, self.b_eq))
+        )
+        self._footing: Footing | None = None
+
+    @classmethod
+    def from_mip(cls, model: Any, objectives: Any, maximize: Any = False) -> "MOLP":
+        """Take the variables and constraints of a python-mip model. Its own objective is ignored.
+
+        Parameters
+        ----------
+        model : mip.Model
+            Without integer variables. Entry ``variable.idx`` of ``x`` belongs to ``variable``.
+        objectives : sequence
+            A variable or a linear expression per objective.
+        maximize : bool, or one per objective
+
+        Examples
+        --------
+        python-mip cannot share a process with OR-Tools, so this example has one of its own.
+
+        >>> import subprocess, sys
+        >>> script = '''
+        ... import mip
+        ... from mmflow.efficient import MOLP
+        ... model = mip.Model(solver_name="CBC")
+        ... x, y = model.add_var(), model.add_var()
+        ... model += x + y >= 2
+        ... print(MOLP.from_mip(model, [x, y + 1]).nadir())
+        ... '''
+        >>> subprocess.check_output([sys.executable, "-c", script], text=True).splitlines()[-1]
+        '[2. 3.]'
+        """
+        return cls(**arrays_of(model, objectives), maximize=maximize)
 
     def optimize(
         self,
         phi: Any,
         *,
         maximize: bool = False,
+        convex: bool = True,
         method: str = "auto",
         theta: float | None = None,
         time_limit: float | None = None,
@@ -93,9 +150,11 @@ class MOLP:
         Parameters
         ----------
         phi : vector, Distance or callable
-            A cost per variable, a distance, or a convex function that returns its value and gradient at ``x``.
+            A cost per variable, a distance, or a function that returns its value and gradient at ``x``.
         maximize : bool
-            Maximise ``phi``, which must then be a vector.
+            Maximise ``phi``. For a distance or a convex function this visits every efficient vertex.
+        convex : bool
+            Whether a callable ``phi`` is convex. If not, a local search gives a point with the status ``"feasible"``.
         method : {"auto", "kkt", "sun"}
             ``"auto"`` is exact and needs no theta. ``"kkt"`` is the paper's formulation (4). ``"sun"`` is its
             formulation (3), which assumes that the first objective is one-to-one on the feasible set. These two
@@ -130,33 +189,17 @@ class MOLP:
         [1.5, 0.5]
         """
         deadline = Deadline(time_limit)
+        maximize = check_flag("maximize", maximize)
+        convex = check_flag("convex", convex)
         _check_method(method, theta)
-        program = self._program
-        goal = make_goal(phi, maximize, program.units, lambda: self._start().x)
-        ledger = Ledger(program, [goal], self._start())
-        entry, sign = ledger.entries[0], -1.0 if maximize else 1.0
-
-        def result() -> EfficientResult:
-            x, weights = entry.point.x * program.units + 0.0, program.caller_weights(entry.point.proof)
-            value, bound = sign * entry.value + 0.0, sign * min(entry.bound, entry.value) + 0.0
-            status, message = ledger.status, ledger.message
-            return EfficientResult(x, self.C @ x, value, bound, status, weights, message, method, deadline.elapsed)
-
-        if method == "auto":
-            ledger.run(jobs.search, deadline=deadline, result=result)
-        else:
-            ledger.run(jobs.formulate, method, theta, deadline, deadline=deadline, result=result)
-        if entry.endless:
-            raise UnboundedError(
-                f"phi is unbounded over the efficient set: it keeps {'rising' if maximize else 'falling'} along a ray "
-                "of efficient points. Bound the variables."
-            )
-        return result()
+        check_phi(phi, self.C.shape[1])
+        return questions.optimize(self._attempt(deadline), self.constants, phi, maximize, convex, method, theta)
 
     def check(self, x: ArrayLike) -> EfficiencyReport:
         """Decide whether the feasible point ``x`` is efficient, by the paper's Lemma 3.1.
 
-        A constraint counts as met, or as tight, to within 1e-9 of the size of its own terms.
+        Floats can only come close to most efficient points, so ``x`` counts as efficient, or as feasible, if a point
+        that is exactly so differs from it by at most 1e-9 of each entry.
 
         Raises
         ------
@@ -169,35 +212,28 @@ class MOLP:
         >>> report.efficient, report.dominated_by.tolist()
         (False, [0.0, 0.0])
         """
-        program = self._program
-        given = inputs.vector("x", x, len(program.units), "variable") / program.units
-        weights = self._start().proof.weights
-        given = self._feasible(given)
-        efficient, point = pool.run("highs", jobs.check_point, program, given, weights)
-        gain = program.objectives @ (given - point.x)
-        margin = VERIFICATION * (abs(program.objectives) @ (np.abs(given) + np.abs(point.x)))
-        if not program.proves(Point(given, point.proof) if efficient else point) or (gain < -margin).any():
-            raise SolverError("The solver's verdict on the point failed verification.")
-        efficient = efficient or not (gain > 0).any()
-        better = None if efficient else point.x * program.units + 0.0
-        return EfficiencyReport(efficient, better, program.caller_weights(point.proof))
+        rounded = inputs.vector("x", x, self.C.shape[1], "variable")
+        given = inputs.exactly(x, rounded)
+        attempt = self._attempt(Deadline())
+        report = questions.check(attempt, rounded, given)
+        if report is None:
+            raise InputError(f"x is not feasible: it breaks {self._worst_broken(given)}.")
+        _warn_of(attempt)
+        return report
 
-    def ideal(self) -> Floats:
+    def ideal(self, *, time_limit: float | None = None) -> Floats:
         """Return each objective's best value over the efficient set. It is infinite where there is no best.
+
+        An objective that is not reached within ``time_limit`` seconds has NaN.
 
         Examples
         --------
         >>> MOLP([[1, 0], [0, 1]], A_ub=[[-1, -1]], b_ub=[-2]).ideal().tolist()
         [0.0, 0.0]
         """
-        self._start()
-        program = self._program
-        best = np.full(self.C.shape[0], -self._sign * math.inf)
-        for k, point in enumerate(pool.run("highs", jobs.best_each, program)):
-            if point is not None:
-                if not program.minimizes(point):
-                    raise SolverError(f"The solver's optimum of objective {k} failed verification.")
-                best[k] = (self.C @ (point.x * program.units))[k]
+        attempt = self._attempt(Deadline(time_limit))
+        best = questions.ideal(attempt, self.constants)
+        _warn_of(attempt)
         return best
 
     def nadir(self) -> Floats:
@@ -210,9 +246,12 @@ class MOLP:
         >>> MOLP([[1, 0], [0, 1]], A_ub=[[-1, -1]], b_ub=[-2]).nadir().tolist()
         [2.0, 2.0]
         """
-        result = self.nadir_bounds()
-        if result.status is not Status.OPTIMAL:
+        check_nadir_size(self)
+        attempt = self._attempt(Deadline())
+        result = questions.nadir(attempt, self.constants)
+        if result.status is not Status.OPTIMAL and not (attempt.caveat and (result.value == result.bound).all()):
             raise SolverError(f"The nadir point is not proven; nadir_bounds() encloses it. {result.message}")
+        _warn_of(attempt)
         return result.value
 
     def nadir_bounds(self, *, time_limit: float | None = None) -> NadirResult:
@@ -226,53 +265,81 @@ class MOLP:
         """
         deadline = Deadline(time_limit)
         check_nadir_size(self)
-        goals: list[Goal] = [LinearGoal(-self._sign * row * self._program.units) for row in self.C.toarray()]
-        ledger = Ledger(self._program, goals, self._start())
+        return questions.nadir(self._attempt(deadline), self.constants)
 
-        def result() -> NadirResult:
-            value = np.array([-math.inf if entry.endless else entry.value for entry in ledger.entries])
-            bound = np.minimum(value, [entry.bound for entry in ledger.entries])
-            value, bound = 0.0 - self._sign * value, 0.0 - self._sign * bound
-            return NadirResult(value, bound, ledger.status, ledger.message, deadline.elapsed)
+    def vertices(self, time_limit: float | None = None) -> VertexList:
+        """List the non-dominated vertices of the outcomes, each with an efficient point.
 
-        ledger.run(jobs.search, deadline=deadline, result=result)
-        return result()
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds after which to return those found so far. On Ctrl-C they are the exception's ``result``.
+
+        Returns
+        -------
+        VertexList
+
+        Examples
+        --------
+        >>> found = MOLP([[1, 0], [0, 1]], A_ub=[[1, 2], [2, 1]], b_ub=[6, 6], maximize=True).vertices()
+        >>> found.outcomes.tolist(), found.complete
+        ([[0.0, 3.0], [2.0, 2.0], [3.0, 0.0]], True)
+        """
+        deadline = Deadline(time_limit)
+        return questions.vertices(self._attempt(deadline), self.constants)
 
     def __repr__(self) -> str:
         count, width = self.C.shape
-        return (
-            f"<MOLP: {'maximise' if self.maximize else 'minimise'} {count} objectives over {width} variables, "
-            f"{len(self.b_ub)} inequalities and {len(self.b_eq)} equalities>"
-        )
+        most = int(np.broadcast_to(self.maximize, count).sum())
+        wishes = " and ".join(f"{verb} {n}" for verb, n in (("minimise", count - most), ("maximise", most)) if n)
+        rows = f"{len(self.b_ub)} inequalities and {len(self.b_eq)} equalities"
+        return f"<MOLP: {wishes} objectives over {width} variables, {rows}>"
 
-    def _start(self) -> Point:
-        """Return some efficient point. No time limit applies, because without one point there is no answer."""
-        if self._first is None:
-            try:
-                point = pool.run("highs", jobs.first_point, self._program)
-            except pool.WorkerLostError:
-                point = pool.run("highs", jobs.first_point, self._program)
-            if not self._program.proves(point):
-                raise SolverError("The solver returned a point that failed verification.")
-            self._first = point
-        return self._first
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_footing": None}
 
-    def _feasible(self, x: Floats) -> Floats:
-        """Return ``x``, if possible without the specks that stand for zero in a solver's output."""
-        region = self._program.region
-        speck, larger = (np.where(np.abs(x) <= share * np.abs(x).max(), 0.0, x) for share in (_SPECK, VERIFICATION))
-        for reading in (speck, x, larger):
-            if region.contains(reading, VERIFICATION):
-                return reading
-        slacks = region.slacks(x)
-        side = int(np.argmin(slacks + region.margins(x, VERIFICATION)))
-        level = side % len(region.lower)
-        row = level - region.width
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_footing" in state:
+            vars(self).update(state)
+        else:  # An earlier release wrote this.
+            MOLP.__init__(
+                self,
+                *(state[name] for name in ("C", "A_ub", "b_ub", "A_eq", "b_eq", "bounds")),
+                maximize=state["maximize"],
+            )
+
+    def _attempt(self, deadline: Deadline) -> Attempt:
+        if self._footing is None:
+            directions = np.broadcast_to(self.maximize, self.C.shape[0])
+            program = Program.of(self._objectives, directions, self._rows, self._offsets, self._sides)
+            numbers = self.A_ub.data, self.A_eq.data, self.b_ub, self.b_eq, self.bounds.ravel()
+            self._footing = find_footing(program, lambda: inputs.look_computed(np.concatenate(numbers)))
+        return Attempt(self._footing, deadline)
+
+    def _worst_broken(self, x: Rationals) -> str:
+        """Name the constraint that ``x`` breaks by the largest share of its terms, and the amount."""
+        width, matrix = len(x.numerators), self._rows.matrix
+        scales = [1] * width + self._rows.scales.tolist()
+        levels = np.concatenate((x.numerators, matrix.dot(x.numerators))).tolist()
+        sizes = np.concatenate((np.abs(x.numerators), matrix.sizes.dot(np.abs(x.numerators)))).tolist()
+        broken = []
+        for side, limit in zip(
+            np.flatnonzero(self._sides).tolist(), self._offsets.part(self._sides).fractions(), strict=True
+        ):
+            upper, level = divmod(side, len(levels))
+            unit = Fraction(1, x.denominator * scales[level])
+            if (excess := limit - (-unit if upper else unit) * levels[level]) > 0:
+                broken.append((excess / (abs(limit) + unit * sizes[level]), -level, excess))
+        _, negated, excess = max(broken)
+        row = -negated - width
         place = f"row {row} of A_ub" if row < len(self.b_ub) else f"row {row - len(self.b_ub)} of A_eq"
-        excess = -slacks[side] * self._program.level_units[level]
-        raise InputError(
-            f"x is not feasible: it breaks {f'the bounds of x[{level}]' if row < 0 else place} by {excess:.3g}."
-        )
+        return f"{f'the bounds of x[{-negated}]' if row < 0 else place} by {float(excess):.3g}"
+
+
+def _warn_of(attempt: Attempt) -> None:
+    """An answer that has no status of its own says so in a warning if it is not exact."""
+    if attempt.caveat:
+        warnings.warn(attempt.caveat, stacklevel=3)
 
 
 def check_nadir_size(molp: MOLP) -> None:

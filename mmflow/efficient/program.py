@@ -1,110 +1,147 @@
-"""The multiobjective program as the algorithms see it: minimised, and rescaled by exact powers of two."""
+"""The multiobjective program as the algorithms see it: minimised, and in whole numbers."""
 
+import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
+from mmflow.polyhedra.matrices import IntegerMatrix
+from mmflow.polyhedra.polyhedron import Polyhedron, choose_exponents
+from mmflow.polyhedra.rationals import Integers, Mask, Rationals, integers, times
 from mmflow.solvers.model import Floats
-from mmflow.solvers.polyhedron import TOLERANCE, Mask, Polyhedron
 
-VERIFICATION = 1e-9
-"""The componentwise tolerance with which the caller's process checks each answer."""
-_LIMIT_EXPONENT = 6  # HiGHS's tolerance is absolute, so it is stricter where the limits are larger.
-_SWEEPS = 30
-_MAX_EXPONENT = 200
+_LARGEST_DIVISOR = 16
+"""A row on one variable becomes a bound if its coefficient is at most this. That keeps denominators small."""
 
 
-class Proof(NamedTuple):
-    """Positive weights of the objectives, and multipliers of the rows, that show a face to be efficient."""
+class Weighting(NamedTuple):
+    """Positive weights of the objectives, and multipliers of the rows, that prove a face efficient."""
 
-    weights: Floats
-    duals: Floats
+    weights: Integers
+    duals: Integers
+
+
+Proof = Weighting  # The name in pickles of earlier releases.
 
 
 class Point(NamedTuple):
     """An efficient point with its proof."""
 
-    x: Floats
-    proof: Proof
+    x: Rationals
+    proof: Weighting
+
+
+class WholeRows(NamedTuple):
+    """A matrix in whole numbers. Each row is the caller's times its entry in ``scales``."""
+
+    matrix: IntegerMatrix
+    scales: Integers
+
+    @classmethod
+    def of(cls, pattern: sparse.csr_array, entries: Rationals) -> "WholeRows":
+        """Clear the denominators of the matrix that has these entries in the places of ``pattern``."""
+        counts = np.diff(pattern.indptr)
+        numerators = entries.numerators if entries.denominator < 2**61 else entries.numerators.astype(object)
+        divisors = np.full(len(counts), entries.denominator, numerators.dtype)
+        if len(numerators):
+            divisors[counts > 0] = np.gcd(
+                np.gcd.reduceat(numerators, pattern.indptr[:-1][counts > 0]), entries.denominator
+            )
+        row = np.repeat(np.arange(len(counts)), counts)
+        matrix = IntegerMatrix(row, pattern.indices, numerators // divisors[row], pattern.shape)
+        return cls(matrix, integers(entries.denominator // divisors))
 
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise ``objectives @ x`` over ``region``.
+    """Minimise ``objectives @ x`` over ``region``. The variables are the caller's.
 
-    A level or an objective times its entry in ``level_units`` or ``objective_units`` is the caller's.
+    Attributes
+    ----------
+    objective_scales, row_scales
+        An objective or a row is the caller's times this. It is negative for an objective that is maximised.
+    objective_exponents
+        As the region's ``exponents``, for the objectives.
     """
 
-    objectives: sparse.csr_array
+    objectives: IntegerMatrix
     region: Polyhedron
-    level_units: Floats
-    objective_units: Floats
+    objective_scales: Integers
+    row_scales: Integers
+    objective_exponents: NDArray[Any]
 
     @classmethod
-    def scaled(cls, objectives: sparse.csr_array, rows: sparse.csr_array, lower: Floats, upper: Floats) -> "Program":
-        """Choose units in which the coefficients are near 1, and the typical limit near 64."""
-        count = objectives.shape[0]
-        by_row, by_column = _balance(sparse.vstack((objectives, rows), format="coo"))
-        exponents = np.concatenate((by_column, by_row[count:]))
-        limits = np.abs(np.stack((lower, upper)))
-        telling = np.isfinite(limits) & (limits > 0)
-        typical = np.median(np.log2(limits[telling]) - exponents[telling.nonzero()[1]]) if telling.any() else 0.0
-        levels, outcomes = (
-            np.exp2(np.clip(np.round(part + typical) - _LIMIT_EXPONENT, -_MAX_EXPONENT, _MAX_EXPONENT))
-            for part in (exponents, by_row[:count])
+    def of(cls, objectives: WholeRows, maximize: Mask, rows: WholeRows, offsets: Rationals, sides: Mask) -> "Program":
+        """Take the limits of the levels in the caller's units, laid out as in a `Polyhedron`."""
+        signs = np.where(maximize, -1, 1)
+        minimised = objectives.matrix.with_data(objectives.matrix.data * signs[objectives.matrix.row])
+        scales = np.concatenate((np.ones(minimised.width, np.int64), rows.scales))
+        offsets = Rationals(times(offsets.numerators, np.tile(scales, 2)), offsets.denominator)
+        kept, offsets, sides = _without_trivial_rows(rows.matrix, offsets, sides)
+        matrix = rows.matrix.rows(kept)
+        exponents = choose_exponents(matrix.above(minimised), offsets, sides)
+        own, others = np.split(exponents, [len(sides) // 2])
+        return cls(
+            minimised, Polyhedron(matrix, offsets, sides, own), objectives.scales * signs, rows.scales[kept], others
         )
-        columns = sparse.diags_array(levels[: len(by_column)])
-        region = Polyhedron(
-            sparse.diags_array(1 / levels[len(by_column) :]) @ rows @ columns, lower / levels, upper / levels
-        )
-        return cls(sparse.csr_array(sparse.diags_array(1 / outcomes) @ objectives @ columns), region, levels, outcomes)
 
     @property
-    def units(self) -> Floats:
-        """The units of the variables."""
-        return self.level_units[: self.region.width]
+    def count(self) -> int:
+        """The number of objectives."""
+        return self.objectives.height
 
-    def weighted(self, weights: Floats) -> tuple[Floats, Floats]:
-        """Return the weighted sum of the objectives, and the size of the terms of each of its coefficients."""
-        objectives, width = self.objectives, self.region.width
-        terms = np.repeat(weights, np.diff(objectives.indptr)) * objectives.data
-        cost, size = (np.bincount(objectives.indices, part, width).astype(float) for part in (terms, np.abs(terms)))
-        return cost, size
+    def weighted(self, weights: Integers) -> Integers:
+        """Return the weighted sum of the objectives."""
+        return self.objectives.transposed.dot(weights)
 
-    def multipliers(self, proof: Proof, tol: float = TOLERANCE) -> Floats:
-        return self.region.multipliers(*self.weighted(proof.weights), proof.duals, tol)
+    def balanced(self, weights: Any) -> Integers:
+        """Return whole weights that are in the given proportions once the objectives are of the same size."""
+        shifts = (self.objective_exponents.max() - self.objective_exponents).tolist()
+        return integers(int(weight) << shift for weight, shift in zip(weights, shifts, strict=True))
 
-    def face(self, proof: Proof) -> Mask:
+    def face(self, proof: Weighting, rough: bool) -> Mask:
         """Return the sides that are tight on the efficient face which ``proof`` is about."""
-        return self.multipliers(proof) > 0
+        return self.region.multipliers(self.weighted(proof.weights), proof.duals, rough) > 0
 
-    def minimizes(self, point: Point) -> bool:
-        """Whether the point is feasible and minimises the weighted sum of its proof. This uses no solver."""
-        x, proof = point
-        finite = np.isfinite(proof.weights).all() and np.isfinite(proof.duals).all()
-        if not (finite and self.region.contains(x, VERIFICATION)):
-            return False
-        return not self.multipliers(proof, VERIFICATION)[~self.region.tight(x, VERIFICATION)].any()
+    def proves(self, point: Point, rough: bool) -> bool:
+        """Whether the point is feasible and minimises a sum with positive weights. This uses no solver."""
+        slacks = self.region.slacks(point.x, rough)
+        slack_and_binding = (slacks != 0) & self.face(point.proof, rough)
+        return bool(point.proof.weights.min() > 0 and slacks.min() >= 0 and not np.count_nonzero(slack_and_binding))
 
-    def proves(self, point: Point) -> bool:
-        """Whether the point's proof shows it to be efficient."""
-        return bool((point.proof.weights > 0).all()) and self.minimizes(point)
+    def caller_outcome(self, x: Rationals) -> list[Fraction]:
+        values = self.objectives.dot(x.numerators).tolist()
+        return [
+            Fraction(top, x.denominator * scale)
+            for top, scale in zip(values, self.objective_scales.tolist(), strict=True)
+        ]
 
-    def caller_weights(self, proof: Proof) -> Floats:
-        weights = proof.weights / self.objective_units
-        return weights / weights.sum()
+    def caller_weights(self, proof: Weighting) -> Floats:
+        weights = times(proof.weights, np.abs(self.objective_scales))
+        return np.maximum(Rationals(weights, sum(weights.tolist())).floats(), math.ulp(0.0))
 
 
-def _balance(matrix: sparse.coo_array) -> tuple[Floats, Floats]:
-    """Fit ``log2 |a_ij|`` by ``row_i - column_j`` in least squares, which undoes any choice of units."""
-    height, width = matrix.shape
-    logs = np.log2(np.abs(matrix.data))
-    in_row = np.maximum(np.bincount(matrix.row, minlength=height), 1)
-    in_column = np.maximum(np.bincount(matrix.col, minlength=width), 1)
-    by_column: Floats = np.zeros(width)
-    for _ in range(_SWEEPS):
-        by_row = np.bincount(matrix.row, logs + by_column[matrix.col], height) / in_row
-        by_column = np.bincount(matrix.col, by_row[matrix.row] - logs, width) / in_column
-    return by_row, by_column
+def _without_trivial_rows(matrix: IntegerMatrix, offsets: Rationals, sides: Mask) -> tuple[Mask, Rationals, Mask]:
+    """Drop the rows without limits, and turn those on one variable into bounds. Return the others, and the limits."""
+    width = matrix.width
+    single = np.flatnonzero((np.diff(matrix.first) == 1)[matrix.row] & (np.abs(matrix.data) <= _LARGEST_DIVISOR))
+    factor = math.lcm(*np.unique(matrix.data[single]).tolist())
+    limits = times(offsets.numerators, factor).reshape(2, -1)
+    exists = sides.reshape(2, -1).copy()
+    for row, column, entry in zip(
+        *(part[single].tolist() for part in (matrix.row, matrix.column, matrix.data)), strict=True
+    ):
+        for end in (0, 1):
+            if exists[end, width + row]:
+                own = end if entry > 0 else 1 - end
+                limit = limits[end, width + row] // abs(entry)
+                limits[own, column] = max(limits[own, column], limit) if exists[own, column] else limit
+                exists[own, column] = True
+    kept = exists[0, width:] | exists[1, width:]
+    kept[matrix.row[single]] = False
+    levels = np.concatenate((np.ones(width, bool), kept))
+    return kept, Rationals(limits[:, levels].ravel(), offsets.denominator * factor).reduced(), exists[:, levels].ravel()

@@ -28,13 +28,13 @@ class EfficientResult(_Record):
     ----------
     x : ndarray
     objectives : ndarray
-        ``C @ x``.
+        ``C @ x``, plus the program's constants.
     value : float
         ``phi(x)``.
     bound : float
         No efficient point has a better value. It is infinite while nothing is proven.
     status : Status
-        ``"optimal"`` if the bound meets the value, otherwise ``"feasible"``.
+        ``"optimal"`` if the bound meets the value in exact arithmetic, otherwise ``"feasible"``.
     weights : ndarray
         Strictly positive weights, with sum 1, for which ``x`` optimises ``weights @ C``: the proof of efficiency.
     message : str
@@ -85,6 +85,38 @@ class NadirResult(_Record):
     status: Status
     message: str
     seconds: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class VertexList(_Record):
+    """The non-dominated vertices: the corners of the set of all outcomes and everything that they dominate.
+
+    Attributes
+    ----------
+    outcomes : ndarray
+        A row of objective values per vertex, in lexicographic order.
+    x : ndarray
+        An efficient point for each.
+    complete : bool
+        Whether the list is proven to hold every vertex, and nothing else. If not, its outcomes are still non-dominated.
+    directions : ndarray
+        A row for each further extreme direction, in which outcomes go on without end while an objective improves.
+    message : str
+    seconds : float
+    """
+
+    outcomes: Floats
+    x: Floats
+    complete: bool
+    directions: Floats
+    message: str
+    seconds: float
+
+    def __len__(self) -> int:
+        return len(self.outcomes)
+
+    def __repr__(self) -> str:
+        return f"VertexList(vertices={len(self)}, complete={self.complete})"
 
 
 @dataclass(frozen=True, eq=False)

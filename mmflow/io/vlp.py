@@ -8,7 +8,7 @@ from scipy import sparse
 from mmflow.efficient.inputs import LARGEST
 from mmflow.efficient.molp import MOLP
 from mmflow.errors import InputError
-from mmflow.io.limits import check_limit
+from mmflow.io.limits import check_limit, enough_memory
 from mmflow.io.text import lines, parse_count, parse_number, read_text, warn
 from mmflow.output import StrPath
 
@@ -58,7 +58,8 @@ def read_vlp(path: StrPath) -> MOLP:
     ...     read_vlp(path).nadir().tolist()
     [5.0, 0.0]
     """
-    return parse_vlp(read_text(path), str(path))
+    with enough_memory(path):
+        return parse_vlp(read_text(path), str(path))
 
 
 def parse_vlp(text: str, name: str) -> MOLP:
@@ -113,7 +114,7 @@ class _Records:
         if kind not in _FORMS:
             raise InputError(f"{where}: a VLP line starts with c, p, a, o, i, j or e, not {kind!r:.40}.")
         if kind in self._coefficients and len(fields) == 4:
-            entries, value = self._coefficients[kind], _value(fields[3], where)
+            entries, value = self._coefficients[kind], parse_value(fields[3], where)
             place = self._index(_INDEXES[kind], fields[1], where), self._index("column", fields[2], where)
             same = entries.setdefault(place, value) == value
             check_limit(len(entries), MAX_COEFFICIENTS, "coefficients", where)
@@ -127,16 +128,9 @@ class _Records:
             raise InputError(f"{where}: an earlier line gives this {what} differently. Keep one of the two.")
 
     def program(self) -> MOLP:
-        rows = self._matrix("a")
-        lower, upper = self._limit_table("i", (-math.inf, math.inf)).T
-        equal = lower == upper
-        above, below = np.isfinite(lower) & ~equal, np.isfinite(upper) & ~equal
         return MOLP(
             self._matrix("o"),
-            sparse.vstack((rows[below], -rows[above])),
-            np.concatenate((upper[below], -lower[above])),
-            rows[equal],
-            lower[equal],
+            *split_rows(self._matrix("a"), self._limit_table("i", (-math.inf, math.inf))),
             self._limit_table("j", (0.0, 0.0)),
             maximize=self._maximize,
         )
@@ -160,19 +154,36 @@ class _Records:
         return table
 
 
+def split_rows(
+    rows: sparse.csr_array, limits: np.ndarray
+) -> tuple[sparse.csr_array, np.ndarray, sparse.csr_array, np.ndarray]:
+    """Return ``A_ub``, ``b_ub``, ``A_eq`` and ``b_eq`` for rows that each have a lower and an upper limit."""
+    lower, upper = limits.T
+    equal = lower == upper
+    above = np.isfinite(lower) & ~equal
+    below = np.isfinite(upper) & ~equal
+    return (
+        sparse.vstack((rows[below], -rows[above])),
+        np.concatenate((upper[below], -lower[above])),
+        rows[equal],
+        lower[equal],
+    )
+
+
 def _limit_pair(kind: str, tokens: list[str], where: str) -> tuple[float, float]:
     if kind == "s":
-        return (_value(tokens[0], where),) * 2
-    lower = _value(tokens[0], where) if kind in "ld" and tokens[0] not in ("-inf", "-infinity") else -math.inf
-    upper = _value(tokens[-1], where, infinite=True) if kind in "ud" else math.inf
+        return (parse_value(tokens[0], where),) * 2
+    lower = parse_value(tokens[0], where) if kind in "ld" and tokens[0] not in ("-inf", "-infinity") else -math.inf
+    upper = parse_value(tokens[-1], where, infinite=True) if kind in "ud" else math.inf
     if lower > upper:
         raise InputError(f"{where}: the lower limit {lower:g} is above the upper limit {upper:g}.")
     return lower, upper
 
 
-def _value(token: str, where: str, *, infinite: bool = False) -> float:
+def parse_value(token: str, where: str, *, infinite: bool = False, largest: float = LARGEST) -> float:
+    """Return a coefficient or a limit."""
     value = float(parse_number(token, where, infinite=infinite))
-    if LARGEST < abs(value) < math.inf:
+    if largest < abs(value) < math.inf:
         raise InputError(f"{where}: {token!r:.60} is larger than {LARGEST:g} in size. Rescale it.")
     return value
 

@@ -1,15 +1,16 @@
 import json
+from pathlib import Path
 
 import pytest
 
 from mmflow.cli import main
-from mmflow.efficient import jobs
-from mmflow.efficient.ledger import Ledger
+from mmflow.efficient.dominance import Dominance
 
 # Maximise both variables under x1 + 2 x2 <= 6 and 2 x1 + x2 <= 6. The efficient set runs (0, 3), (2, 2), (3, 0).
 ROOF = (
     "p vlp max 2 2 4 2 2\na 1 1 1\na 1 2 2\na 2 1 2\na 2 2 1\no 1 1 1\no 2 2 1\ni 1 u 6\ni 2 u 6\nj 1 l 0\nj 2 l 0\ne\n"
 )
+MILL = (Path(__file__).resolve().parents[2] / "examples" / "mill.mop").read_text()
 
 
 @pytest.fixture
@@ -63,6 +64,8 @@ def test_the_summary_shows_the_point_and_its_proof(command):
         ([], ROOF, "is required"),
         (["--nadir", "--minimize", "1,1"], ROOF, "not allowed with"),
         (["--nadir", "--method", "kkt"], ROOF, "not with --nadir"),
+        (["--vertices", "--theta", "9"], ROOF, "not with --vertices"),
+        (["--minimize", "oil:1"], MILL, "no column 'oil'"),
         (["--minimize", "1,2,3"], ROOF, "2 columns, not 3"),
         (["--minimize", "1,x"], ROOF, "'x' is not a finite number"),
         (["--minimize", "3:1"], ROOF, "no column 3"),
@@ -81,16 +84,32 @@ def test_bad_input_is_one_line(command, options, text, message):
     assert message in err
 
 
-@pytest.mark.parametrize(("options", "shown"), [(["--nadir"], "Bound on nadir"), (["--minimize", "2,3"], "Nonzero x")])
+@pytest.mark.parametrize(
+    ("options", "shown"),
+    [(["--nadir"], "Bound on nadir"), (["--minimize", "2,3"], "Nonzero x"), (["--vertices"], "Incomplete")],
+)
 def test_ctrl_c_prints_the_best_answer(command, monkeypatch, options, shown):
-    note = Ledger._note
+    def interrupt(*arguments):
+        raise KeyboardInterrupt
 
-    def interrupt(ledger, news):
-        if isinstance(news, jobs.Bounds):
-            raise KeyboardInterrupt
-        return note(ledger, news)
-
-    monkeypatch.setattr(Ledger, "_note", interrupt)
+    monkeypatch.setattr(Dominance, "examine", interrupt)
+    monkeypatch.setattr(Dominance, "break_tie", interrupt)
     code, out, err = command(*options)
     assert (code, err) == (130, "mmflow: interrupted\n")
-    assert shown in out and "feasible: Interrupted." in out
+    assert shown in out and ": Interrupted." in out
+
+
+def test_vertices_as_json(command):
+    result = json.loads(command("--vertices", "--json")[1])
+    assert (result["outcomes"], result["complete"]) == ([[0, 3], [2, 2], [3, 0]], True)
+
+
+def test_columns_of_an_mps_file_go_by_name_or_number(command):
+    for coefficients in ("electric:9,gas:6,coal:2", "1:9,gas:6,3:2"):
+        assert "electric:2, gas:8" in command("--minimize", coefficients, text=MILL)[1]
+
+
+def test_the_time_limit_covers_the_ideal_point(command):
+    result = json.loads(command("--nadir", "--time-limit", "0", "--json")[1])
+    assert (result["ideal"], result["bound"], result["status"]) == ([None, None], [0, 0], "feasible")
+    assert "unknown" in command("--nadir", "--time-limit", "0")[1]

@@ -1,22 +1,22 @@
 """Seeded tiny programs in exact fractions, and the comparison of the library's answers with enumeration."""
 
+import contextlib
 import math
 import random
 from fractions import Fraction
-from unittest import mock
 
 import numpy as np
 
 from mmflow import InfeasibleError, SolverError, UnboundedError
-from mmflow.efficient import MOLP, Distance, NoEfficientPointError, jobs
+from mmflow.efficient import MOLP, Distance, NoEfficientPointError
 from tests.efficient import engines, oracle
 from tests.efficient.oracle import dot, negated
 
-FAMILIES = ("degenerate", "unbounded", "units", "mixed", "steep", "far")
+FAMILIES = ("degenerate", "unbounded", "units", "mixed", "steep", "far", "chains")
 """Small whole numbers; the same with few bounds; every row, column and objective in a unit from 1e-9 to 1e9; every
-coefficient times its own power of ten from 1e-3 to 1e3; a third of the coefficients 1e4 to 1e8 times smaller; and the
-feasible set moved up to 1e6 from the origin."""
-GOALS = ("linear", "linear", "linear", 1, 2, math.inf, "callable")
+coefficient times its own power of ten from 1e-3 to 1e3; a third of the coefficients 1e4 to 1e8 times smaller; the
+feasible set moved up to 1e6 from the origin; and rows that each multiply a trade-off by 10 to 1e6."""
+GOALS = ("linear", "linear", "linear", "linear", 1, 2, math.inf, "callable")
 
 
 def packing(seed, variables, constraints, objectives):
@@ -65,9 +65,31 @@ class Case:
         self.cost = row()
         self.point = [x + rng.randint(-6, 6) * unit / 2 for x, unit in zip(inside, units, strict=True)]
         self.weights = [rng.randint(1, 3) / unit for unit in units]
+        if family == "chains":
+            self._chain(rng, size + (self.goal == "linear"))
+        self.maximize = [self.maximize != (rng.random() < 0.2) for _ in self.C]
+        if family == "chains":
+            self.C = [negated(c) if flag else c for c, flag in zip(self.C, self.maximize, strict=True)]
+
+    def _chain(self, rng, size):
+        """The first variable and the last trade evenly, but for a gain that has come down the whole chain."""
+        factor = rng.choice([10, 3000, 10**6])
+        self.A_ub = [[factor * (j == i) - (j == i + 1) for j in range(size)] for i in range(1, size - 1)]
+        self.b_ub = [0] * len(self.A_ub)
+        if rng.random() < 0.5:
+            self.A_ub.append([rng.randint(0, 3) for _ in range(size)])
+            self.b_ub.append(rng.randint(1, 6))
+        self.A_eq, self.b_eq, self.bounds = [], [], [[0, rng.randint(1, 2)] for _ in range(size)]
+        even = [factor * (j in (0, size - 1)) for j in range(size)]
+        self.C = [even, [-entry - (j == 1) * rng.choice([1, 1, 1, -1]) for j, entry in enumerate(even)]]
+        self.cost = [rng.randint(-3, 3) for _ in range(size)]
+        self.point = [Fraction(rng.randint(-2, 4), 2) for _ in range(size)]
+        self.weights = [rng.randint(1, 3) for _ in range(size)]
 
     def molp(self):
-        data = (np.array(part, dtype=float) for part in (self.C, self.A_ub, self.b_ub, self.A_eq, self.b_eq))
+        """Floats stand for the data wherever they print as it."""
+        parts = [np.array(part, dtype=object) for part in (self.C, self.A_ub, self.b_ub, self.A_eq, self.b_eq)]
+        data = (part.astype(float) if all(Fraction(repr(float(v))) == v for v in part.flat) else part for part in parts)
         return MOLP(*data, self.bounds, maximize=self.maximize)
 
     def enumeration(self):
@@ -78,7 +100,9 @@ class Case:
             for sign, limit in zip((1, -1), pair, strict=True):
                 if limit is not None:
                     constraints.append(([sign * (k == j) for k in range(size)], sign * limit))
-        return oracle.Enumeration([negated(c) if self.maximize else c for c in self.C], constraints)
+        return oracle.Enumeration(
+            [negated(c) if flag else c for c, flag in zip(self.C, self.maximize, strict=True)], constraints
+        )
 
     def expected(self):
         """Return the optimal value, or the word for why there is none."""
@@ -97,9 +121,8 @@ class Case:
 
     def solve(self, method, **options):
         """Return the result, or the word for the error. The method "facets" is "auto" with the frontier going first."""
-        job = engines.facets_first if method == "facets" else jobs.search
         try:
-            with mock.patch.object(jobs, "search", job):
+            with engines.facets_first() if method == "facets" else contextlib.nullcontext():
                 method = "auto" if method == "facets" else method
                 return self.molp().optimize(self.phi(), maximize=self.maximize_phi, method=method, **options)
         except InfeasibleError:
@@ -122,7 +145,8 @@ class Case:
             return "unproven" if expected == oracle.UNBOUNDED and sign * result.bound == -math.inf else "wrong"
         value = 1 + expected**2 if self.goal == "callable" else float(expected)
         size = np.abs(np.array(self.cost if self.goal == "linear" else self.weights, dtype=float))
-        margin = (2e-6 if self.goal in (2, "callable") else 1e-7) * abs(value) + 1e-10 * (size @ np.abs(result.x))
+        # Where phi is piecewise linear, the value must be the very float nearest to the true one.
+        margin = 2e-6 * abs(value) + 1e-10 * (size @ np.abs(result.x)) if self.goal in (2, "callable") else 0
         if not sign * result.bound - margin <= sign * value <= sign * result.value + margin:
             return "wrong"
         if result.status == "optimal":

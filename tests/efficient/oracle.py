@@ -93,6 +93,24 @@ class Enumeration:
                     return UNBOUNDED
         return min(dot(cost, x) for x in self.efficient_vertices)
 
+    def outcome_vertices(self):
+        """Return the efficient vertices' outcomes that no mix of the others, and no ray from one, can match."""
+        outcomes = {tuple(dot(c, x) for c in self.objectives) for x in self.efficient_vertices}
+        count = len(self.objectives)
+        worse = [[int(j == k) for j in range(count + 1)] for k in range(count)]
+        rays = [[*(dot(c, ray) for c in self.objectives), 0] for ray in self._rays()]
+        return sorted(y for y in outcomes if not in_cone([*y, 1], [[*z, 1] for z in outcomes - {y}] + worse + rays))
+
+    def has_efficient_ray(self):
+        steps = itertools.product(self.efficient_vertices, self._rays())
+        return any(self.is_efficient([a + b for a, b in zip(x, ray, strict=True)]) for x, ray in steps)
+
+    def _rays(self):
+        cone = [(row, 0) for row, _ in self.constraints]
+        total = [sum(column) for column in zip(*(row for row, _ in cone), strict=True)]
+        found = {solve([*chosen, (total, 1)]) for chosen in itertools.combinations(cone, self.size - 1)} - {None}
+        return [ray for ray in found if all(dot(row, ray) >= 0 for row, _ in cone)]
+
     def least_distance(self, point, p, weights):
         """For the norms 1, 2 and infinity, with positive weights."""
         if self.failure:

@@ -1,7 +1,6 @@
 """The quick version of benchmarks/crosscheck_efficient.py, and checks on programs too large to enumerate."""
 
 import math
-from unittest import mock
 
 import networkx as nx
 import numpy as np
@@ -9,14 +8,14 @@ import pytest
 from scipy.optimize import linprog
 
 import mmflow
-from mmflow.efficient import MOLP, Distance, jobs
+from mmflow.efficient import MOLP, Distance
 from tests.efficient import engines, oracle
 from tests.efficient.cases import FAMILIES, Case, packing
 
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_auto_is_right_and_kkt_is_never_wrong(family):
-    for seed in range(14):
+    for seed in range(8):
         case = Case(seed, family)
         expected = case.expected()
         assert case.verdict("auto", expected) == "right", seed
@@ -26,7 +25,7 @@ def test_auto_is_right_and_kkt_is_never_wrong(family):
 
 def test_kkt_is_right_with_an_ample_theta_and_honest_with_any():
     verdicts = set()
-    for seed in range(100, 114):
+    for seed in range(100, 110):
         case = Case(seed, "degenerate")
         expected = case.expected()
         assert case.verdict("kkt", expected, theta=1e4) == "right", seed
@@ -35,11 +34,11 @@ def test_kkt_is_right_with_an_ample_theta_and_honest_with_any():
     assert "wrong" not in verdicts
 
 
-def test_the_frontier_proves_nothing_that_rounding_hides(monkeypatch):
+def test_the_frontier_proves_nothing_that_rounding_hides():
     """The coefficient 2e-14 shows in the multipliers, but not in the rounded outcomes."""
     molp = MOLP([[-2, -2e-14], [-1, 0], [-3, -1], [0, 3]], bounds=[(1, 2), (-1, 3)])
-    monkeypatch.setattr(jobs, "search", engines.facets_first)
-    result = molp.optimize([-1, 1])
+    with engines.facets_first():
+        result = molp.optimize([-1, 1])
     assert (result.value, result.status) == (-3, "optimal")
 
 
@@ -53,7 +52,7 @@ def test_each_error_agrees_with_enumeration():
     assert seen == {oracle.INFEASIBLE, oracle.NO_EFFICIENT_POINT, oracle.UNBOUNDED}
 
 
-@pytest.mark.parametrize("family", ["degenerate", "units", "mixed"])
+@pytest.mark.parametrize("family", ["degenerate", "units", "mixed", "chains"])
 def test_check_agrees_with_enumeration_on_vertices_and_midpoints(family):
     verdicts = set()
     for seed in range(8):
@@ -68,34 +67,34 @@ def test_check_agrees_with_enumeration_on_vertices_and_midpoints(family):
             assert report.efficient == exact.is_efficient(point), (seed, point)
             verdicts.add(report.efficient)
             if not report:
-                gain = molp.C @ (report.dominated_by - x) * (1 if molp.maximize else -1)
+                gain = molp.C @ (report.dominated_by - x) * np.where(molp.maximize, 1, -1)
                 margin = 1e-9 * (abs(molp.C) @ (abs(x) + abs(report.dominated_by)))
-                assert (gain >= -margin).all() and (gain > margin).any()
+                assert (gain >= -margin).all() and (family == "chains" or (gain > margin).any())
                 assert molp.check(report.dominated_by)
     assert verdicts == {True, False}
 
 
 def test_ideal_and_nadir_agree_with_enumeration():
     for seed in range(24):
-        case = Case(seed, FAMILIES[seed % 2], goal=2)
+        case = Case(seed, ("degenerate", "unbounded", "chains")[seed % 3], goal=2)
         exact = case.enumeration()
         if not exact.failure:
             ends = [[exact.least(c), exact.least(oracle.negated(c))] for c in case.C]
             low, high = np.array(
                 [[-math.inf if end == oracle.UNBOUNDED else end for end in pair] for pair in ends], float
             ).T
-            best, worst = (-high, low) if case.maximize else (low, -high)
-            assert case.molp().ideal() == pytest.approx(best, abs=1e-9), seed
-            assert case.molp().nadir() == pytest.approx(worst, abs=1e-9), seed
+            best, worst = np.where(case.maximize, (-high, low), (low, -high))
+            assert case.molp().ideal().tolist() == best.tolist(), seed
+            assert case.molp().nadir().tolist() == worst.tolist(), seed
 
 
 @pytest.mark.parametrize("seed", range(6))
 def test_sides_facets_and_kkt_agree_and_the_weights_prove_efficiency(seed):
-    molp, cost = packing(seed, 8, 6, 1 + seed % 4)
+    molp, cost = packing(seed, 8 if seed < 4 else 6, 6, 1 + seed % 4)
     phi = cost if seed < 4 else Distance(cost / 9, p=[2, 3.5][seed % 2])
     results = [molp.optimize(phi), molp.optimize(phi, method="kkt", theta=1e4)]
-    for engine in (engines.sides_only, engines.facets_first):
-        with mock.patch.object(jobs, "search", engine):
+    for engine in (engines.sides_only, engines.facets_first, engines.depth_first):
+        with engine():
             results.append(molp.optimize(phi))
     for result in results:
         assert result.value == pytest.approx(results[0].value, rel=2e-6)

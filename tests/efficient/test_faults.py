@@ -1,32 +1,22 @@
-import math
-import os
-import signal
+"""Whatever goes wrong, a point is efficient, and a bound is true."""
+
+import itertools
+import logging
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 
+import numpy as np
 import pytest
 
 from mmflow import SolverError
-from mmflow.efficient import jobs
-from mmflow.efficient.ledger import Ledger
+from mmflow.efficient import MOLP, Distance
+from mmflow.efficient.dominance import Dominance
+from mmflow.efficient.program import Weighting
+from mmflow.polyhedra.effort import Effort, OutOfTimeError
 from mmflow.runtime.workers import pool
 from tests.efficient import engines
 from tests.efficient.cases import packing
-
-
-def after_first_bound(monkeypatch, action):
-    """Call ``action`` once, when the running job first reports a bound."""
-    note, pending = Ledger._note, [action]
-
-    def noting(ledger, news):
-        reply = note(ledger, news)
-        if isinstance(news, jobs.Bounds) and pending:
-            pending.pop()()
-        return reply
-
-    monkeypatch.setattr(Ledger, "_note", noting)
 
 
 def assert_honest(molp, result):
@@ -35,19 +25,16 @@ def assert_honest(molp, result):
     assert molp.check(result.x)
 
 
-def test_a_killed_worker_costs_only_the_proof(monkeypatch):
-    molp, cost = packing(0, 50, 50, 10)
-    after_first_bound(monkeypatch, lambda: [os.kill(pid, signal.SIGTERM) for pid in pool.process_ids(busy=True)])
-    result = molp.optimize(cost)
-    assert "died" in result.message
-    assert math.isfinite(result.bound)
-    assert_honest(molp, result)
+def failing_at(patch, count, error):
+    """Raise ``error`` at the given look at the clock."""
+    spend, calls = Effort.spend, itertools.count(1)
 
+    def counted(effort, work=0.0):
+        if next(calls) == count:
+            raise error
+        spend(effort, work)
 
-def test_a_hung_worker_is_left_behind_at_the_time_limit(monkeypatch):
-    molp, cost = packing(0, 8, 6, 3)
-    monkeypatch.setattr(jobs, "search", engines.hanging)
-    assert_honest(molp, molp.optimize(cost, time_limit=0))
+    patch.setattr(Effort, "spend", counted)
 
 
 @pytest.mark.parametrize("method", ["auto", "kkt", "sun"])
@@ -59,64 +46,112 @@ def test_a_time_limit_gives_an_efficient_point(method, time_limit):
     assert_honest(molp, result)
 
 
-def test_every_bound_on_the_way_is_true(monkeypatch):
-    molp, cost = packing(1, 14, 12, 4)
-    bounds, note = [], Ledger._note
-    monkeypatch.setattr(Ledger, "_note", lambda ledger, news: bounds.append(news) or note(ledger, news))
-    result = molp.optimize(cost)
-    bounds = [news.bounds[0] for news in bounds if isinstance(news, jobs.Bounds)]
-    assert bounds[0] < result.value - 1e-3
-    assert bounds == sorted(bounds) and bounds[-1] == pytest.approx(result.value)
+def test_a_stopped_run_has_the_bounds_of_the_variables():
+    molp, cost = packing(0, 12, 9, 3)
+    x = molp.optimize(cost, time_limit=0).x
+    idle, used = np.eye(12)[[x.argmin(), x.argmax()]]
+    assert molp.optimize(idle, time_limit=0).status == "optimal"
+    assert molp.optimize(used, time_limit=0).bound == 0
+    assert molp.optimize(cost, maximize=True, time_limit=0).bound == cost[cost > 0].sum()
+    assert molp.optimize(Distance(np.full(12, 3), p=1), time_limit=0).bound == 24
+    assert molp.optimize(lambda x: (cost @ x, cost), time_limit=0).bound == pytest.approx(cost[cost < 0].sum())
+    assert molp.nadir_bounds(time_limit=0).bound.tolist() == np.minimum(molp.C.toarray(), 0).sum(axis=1).tolist()
+    assert np.isnan(molp.ideal(time_limit=0)).all()
 
 
-def test_ctrl_c_carries_the_best_answer(monkeypatch):
-    molp, cost = packing(0, 50, 50, 10)
-    after_first_bound(monkeypatch, lambda: signal.raise_signal(signal.SIGINT))
-    with pytest.raises(KeyboardInterrupt) as caught:
-        molp.optimize(cost)
-    assert caught.value.result.message == "Interrupted."
-    assert_honest(molp, caught.value.result)
+@pytest.mark.parametrize("error", [OutOfTimeError, KeyboardInterrupt])
+def test_a_search_can_be_cut_off_anywhere(monkeypatch, error):
+    molp, cost = packing(1, 9, 7, 3)
+    value, nadir, vertices = molp.optimize(cost).value, molp.nadir(), molp.vertices().outcomes.tolist()
+    bounds = []
+    for count in (1, 2, 3, 5, 8, 13, 21, 34, 55):
+        results = []
+        for ask in (lambda: molp.optimize(cost), molp.nadir_bounds, molp.vertices):
+            with monkeypatch.context() as patch:
+                failing_at(patch, count, error)
+                try:
+                    results.append(ask())
+                except KeyboardInterrupt as interrupt:
+                    results.append(interrupt.result)
+        best, worst, listed = results
+        assert best.bound <= value <= best.value and (best.status == "optimal") == (best.bound == best.value)
+        assert (worst.bound <= nadir).all() and (nadir <= worst.value).all()
+        assert not listed.complete and all(outcome in vertices for outcome in listed.outcomes.tolist())
+        assert listed.message == ("Interrupted." if error is KeyboardInterrupt else "Stopped at the time limit.")
+        bounds.append(best.bound)
+    assert bounds == sorted(bounds) and bounds[0] < bounds[-1]
 
 
-@pytest.mark.parametrize(("every", "precise"), [(3, True), (1, True), (1, False)])
-def test_a_lying_solver_is_overruled_or_proves_nothing(monkeypatch, every, precise):
+@pytest.mark.parametrize("every", [1, 3])
+def test_a_lying_solver_is_overruled(every):
+    molp, cost = packing(2, 6, 4, 3)
+    truth = molp.optimize(cost).value, molp.nadir().tolist()
+    with engines.lying_guide(every):
+        molp, cost = packing(2, 6, 4, 3)
+        result = molp.optimize(cost)
+        assert (result.status, result.value, molp.nadir().tolist()) == ("optimal", *truth)
+
+
+def test_large_programs_go_to_highs_and_survive_its_death(monkeypatch):
+    molp, cost = packing(2, 6, 4, 3)
+    truth, post, jobs = molp.optimize(cost).value, pool._Worker.post, itertools.count()
+
+    def kill_before_the_third_job(worker, job, kind, payload):
+        if kind == "job" and next(jobs) == 2:
+            worker.process.kill()
+        post(worker, job, kind, payload)
+
+    monkeypatch.setattr(pool._Worker, "post", kill_before_the_third_job)
+    with engines.on_highs():
+        result = molp.optimize(cost)
+    assert (result.status, result.value) == ("optimal", truth) and next(jobs) > 3
+
+
+def test_what_is_too_dear_to_confirm_is_not_called_optimal():
+    rng = np.random.default_rng(0)
+    data = rng.random((3, 8)), rng.random((6, 8)), np.ones(6)
+    cost, exact = rng.normal(size=8), MOLP(*data, maximize=True)
+    truth, nadir = exact.optimize(cost).value, exact.nadir()
+    with engines.too_dear():
+        molp = MOLP(*data, maximize=True)
+        result = molp.optimize(cost)
+        assert (result.status, result.value, result.bound) == ("feasible", pytest.approx(truth), pytest.approx(truth))
+        assert "too large for exact arithmetic" in result.message
+        assert not molp.vertices().complete
+        with pytest.warns(UserWarning, match="too large"):
+            assert molp.nadir() == pytest.approx(nadir) and molp.check(result.x)
+        with engines.lying_guide(1):
+            result = molp.optimize(cost)
+            assert result.status == "feasible" and result.bound <= truth <= result.value
+            with pytest.raises(SolverError, match="not proven"):
+                molp.nadir()
+
+
+def test_a_false_proof_is_never_passed_on(monkeypatch):
     molp, cost = packing(2, 6, 4, 3)
     truth = molp.optimize(cost).value
-    monkeypatch.setattr(jobs, "search", partial(engines.with_lying_solver, every=every, precise=precise))
-    result = molp.optimize(cost)
-    if precise:
-        assert (result.status, result.value) == ("optimal", pytest.approx(truth))
-    else:
-        assert result.bound <= truth <= result.value
-        assert "ill-conditioned" in result.message
-        assert_honest(molp, result)
-        with pytest.raises(SolverError, match="not proven"):
-            molp.nadir()
-
-
-@pytest.mark.parametrize("forgery", ["dominated", "infeasible", "no weights", "bound"])
-def test_a_false_message_is_never_passed_on(monkeypatch, forgery):
-    molp, cost = packing(2, 6, 4, 3)
-    monkeypatch.setattr(jobs, "search", partial(engines.forging, forgery=forgery))
-    result = molp.optimize(cost)
-    assert ("contradicts" if forgery == "bound" else "failed verification") in result.message
-    assert result.bound == -math.inf
+    with monkeypatch.context() as patch, engines.sides_only():
+        patch.setattr(Dominance, "examine", lambda *arguments: Weighting(np.ones(3, int), np.zeros(4, int)))
+        result = molp.optimize(cost)
+    assert "failed verification" in result.message and result.bound <= truth
     assert_honest(molp, result)
 
 
-def test_a_full_queue_changes_the_order_but_not_the_answer(monkeypatch):
-    molp, cost = packing(3, 10, 8, 3)
-    truth = molp.optimize(cost).value
-    monkeypatch.setattr(jobs, "search", engines.depth_first)
-    result = molp.optimize(cost)
-    assert (result.status, result.value) == ("optimal", pytest.approx(truth))
+def test_verification_refuses_each_kind_of_fault():
+    molp = MOLP([[1, 0], [0, 1]], [[-1, -1]], [-2])
+    molp.nadir()
+    program, point = molp._footing.program, molp._footing.point
+    assert program.proves(point, rough=False)
+    for numerators in (point.x.numerators + 1, 0 * point.x.numerators):
+        assert not program.proves(point._replace(x=point.x._replace(numerators=numerators)), rough=False)
+    assert not program.proves(point._replace(proof=Weighting(np.zeros(2, int), np.zeros(1, int))), rough=False)
 
 
 def test_an_exception_in_phi_reaches_the_caller_and_the_next_call_works():
     molp, cost = packing(2, 6, 4, 3)
-    calls = iter(range(4))
-    with pytest.raises(StopIteration):
-        molp.optimize(lambda x: (x @ x + 0 * next(calls), 2 * x))
+    calls = iter(range(4, -1, -1))
+    with pytest.raises(ZeroDivisionError):
+        molp.optimize(lambda x: (x @ x + 0 / next(calls), 2 * x))
     assert molp.optimize(cost).status == "optimal"
 
 
@@ -125,6 +160,13 @@ def test_threads_can_share_a_program():
     costs = [cost, -cost] * 2
     with ThreadPoolExecutor(2) as threads:
         assert [result.value for result in threads.map(molp.optimize, costs)] == [molp.optimize(c).value for c in costs]
+
+
+def test_the_log_says_what_ran(caplog):
+    molp, cost = packing(2, 6, 4, 3)
+    with caplog.at_level(logging.INFO, "mmflow"):
+        molp.optimize(cost)
+    assert "the method auto ended after" in caplog.text
 
 
 def test_the_caller_loads_no_solver_and_prints_nothing():

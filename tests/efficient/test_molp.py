@@ -1,6 +1,8 @@
 import json
 import math
 import pickle
+import subprocess
+import sys
 from fractions import Fraction
 
 import numpy as np
@@ -95,7 +97,17 @@ def test_the_input_is_copied():
         (lambda: SEGMENT.optimize([1, 2], method="kkt", theta=0), r"theta must be positive"),
         (lambda: SEGMENT.optimize([1, 2], time_limit=-1), r"time_limit"),
         (lambda: SEGMENT.optimize(Distance([1, 2, 3])), r"point .* per variable \(2\)"),
-        (lambda: SEGMENT.optimize(Distance([1, 2]), maximize=True), r"only be minimised"),
+        (lambda: SEGMENT.optimize(Distance([1, 2]), maximize=True, method="kkt"), r"only minimises a convex"),
+        (lambda: SEGMENT.optimize([1, 2], maximize="min"), r"maximize must be True or False"),
+        (lambda: SEGMENT.optimize([1, 2], maximize=[False]), r"maximize must be True or False"),
+        (lambda: SEGMENT.optimize([1, 2], convex="no"), r"convex must be True or False"),
+        (lambda: MOLP(EYE, maximize="min"), r"maximize must be True or False, or one of them per objective"),
+        (lambda: MOLP(EYE, maximize=None), r"maximize must be"),
+        (lambda: MOLP(EYE, maximize=-1), r"maximize must be"),
+        (lambda: MOLP(EYE, maximize=[True]), r"one truth value per objective \(2\)"),
+        (lambda: MOLP(EYE, maximize=["max", "min"]), r"maximize\[0\] must be"),
+        (lambda: MOLP(EYE, constants=[1]), r"constants .* per objective \(2\)"),
+        (lambda: MOLP(EYE, names="xy"), r"one name per variable"),
         (lambda: SEGMENT.optimize(lambda x: 1.0), r"its value and its gradient"),
         (lambda: SEGMENT.optimize(lambda x: (math.nan, x)), r"value.* is NaN.* at x ="),
         (lambda: SEGMENT.optimize(lambda x: (1.0, [1])), r"gradient .* per variable \(2\)"),
@@ -162,14 +174,58 @@ def test_results_print_pickle_and_convert():
     assert pickle.loads(pickle.dumps(SEGMENT)).nadir() == pytest.approx([2, 2])
 
 
-@pytest.mark.parametrize("name", ["22-8-25-a.vlp", "21-22-87-a.vlp", "10-12-844-a.vlp"])
+@pytest.mark.parametrize("name", ["22-8-25-a.vlp", "21-22-87-a.vlp", "10-12-844-a.vlp", "10-12-857-a.vlp", "ex10.vlp"])
 def test_published_ideal_and_nadir_points(data, name):
     reference = json.loads((data / "molp" / "reference.json").read_text())[name]
     ideal, nadir = ([float(Fraction(value)) for value in reference[key]] for key in ("ideal", "nadir"))
     molp = read_vlp(data / "molp" / name)
-    assert molp.ideal() == pytest.approx(ideal, abs=1e-9)
-    if name.startswith("22"):
-        assert molp.nadir() == pytest.approx(nadir, abs=1e-9)
-    else:  # The benchmark proves all of these. One objective keeps the test quick.
-        result = molp.optimize(molp.C[[0]], maximize=True)
-        assert (result.value, result.status) == (pytest.approx(nadir[0]), "optimal")
+    assert (molp.ideal().tolist(), molp.nadir().tolist()) == (ideal, nadir)
+
+
+@pytest.mark.parametrize(
+    ("maximize", "best"),
+    [
+        ([True, False], [1, 0]),
+        ((False, False), [0, 0]),
+        (np.array([False, True]), [0, 1]),
+        (pd.Series([1, 0]), [1, 0]),
+        (np.True_, [1, 1]),
+        (0, [0, 0]),
+    ],
+)
+def test_each_objective_has_its_own_direction(maximize, best):
+    molp = MOLP(EYE, bounds=(0, 1), maximize=maximize, constants=[10, 0.5])
+    shifted = [best[0] + 10, best[1] + 0.5]
+    assert molp.optimize([1, 1]).x.tolist() == best
+    assert molp.ideal().tolist() == molp.nadir().tolist() == molp.optimize([1, 1]).objectives.tolist() == shifted
+    assert molp.vertices().outcomes.tolist() == [shifted]
+
+
+def test_a_python_mip_model():
+    script = """
+import mip, pytest
+from mmflow import InputError
+from mmflow.efficient import MOLP
+model = mip.Model(solver_name="CBC")
+x, y, z = model.add_var("x"), model.add_var("y", ub=2.5), model.add_var("z", lb=-mip.INF)
+model += x + 2 * y <= 6
+model += 6 - y >= 2 * x
+model += z + 1 == x - y
+molp = MOLP.from_mip(model, [x, 7 - y], maximize=[True, False])
+found = molp.vertices()
+assert molp.names == ["x", "y", "z"]
+assert found.outcomes.tolist() == [[1, 4.5], [2, 5], [3, 7]], found.outcomes
+assert found.x.tolist() == [[1, 2.5, -2.5], [2, 2, -1], [3, 0, 2]]
+bare = mip.Model(solver_name="CBC")
+other = bare.add_var(ub=1)
+assert MOLP.from_mip(bare, [other, -other]).nadir().tolist() == [1, 0]
+for objectives, message in [(x + y, "a list"), ([x <= 1], "linear expression"), ([mip.maximize(x + y)], "direction"),
+                            ([other], "not in the model"), (["x"], "linear expression")]:
+    with pytest.raises(InputError, match=message):
+        MOLP.from_mip(model, objectives)
+model.add_var("n", var_type=mip.INTEGER)
+with pytest.raises(InputError, match="'n' is an integer"):
+    MOLP.from_mip(model, [x, y])
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

@@ -10,9 +10,11 @@ from pathlib import Path
 import pytest
 
 from mmflow import InputError, Network, read_network, verify_flow
+from mmflow.efficient import read_molp
 from mmflow.io.flow_reader import read_flow
 from mmflow.io.pairs import read_pairs
 from mmflow.io.text.table import read_table
+from mmflow.io.units import read_units
 
 pytestmark = pytest.mark.filterwarnings("ignore::mmflow.io.text.FileWarning")
 
@@ -149,3 +151,14 @@ def test_damaged_flows(tmp_path, kind):
         verify_flow(network, None, None, read_flow(path).amounts(network))
 
     assert 0 < survivors(FLOWS[kind], check, tmp_path / "file") < ROUNDS
+
+
+@pytest.mark.parametrize("name", ["mill.vlp", "mill.mop"])
+def test_damaged_programs(tmp_path, name):
+    sample = (Path(__file__).parents[2] / "examples" / name).read_text().replace("BOUNDS", "RANGES\n tonnes 2\nBOUNDS")
+    assert 0 < survivors(sample, read_molp, tmp_path / name) < ROUNDS
+
+
+def test_damaged_tables_of_units(tmp_path):
+    sample = '"",name,staff,cases\n1,North,2,4.5\n2,"South, old",3,1\n3,East,5,6\n'
+    assert 0 < survivors(sample, lambda path: read_units(path, ["staff"], ["cases"]), tmp_path / "file") < ROUNDS

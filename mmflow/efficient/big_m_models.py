@@ -2,7 +2,7 @@
 
 Write the sides that can be slack as ``G x >= h``, and the equalities as ``E x = e``. The point ``x`` minimises the
 weighted sum ``w @ C x`` exactly if ``C' w = G' u + E' f`` for some ``f`` and ``u >= 0``, with ``u`` zero on every slack
-side. One binary per side says which of the two is zero.
+side. One binary per side says which of the two is zero. The models are in the scaled units of `Polyhedron.scaled`.
 """
 
 import math
@@ -12,8 +12,9 @@ import numpy as np
 from scipy import sparse
 
 from mmflow.efficient.program import Program
+from mmflow.polyhedra.polyhedron import Polyhedron
+from mmflow.polyhedra.rationals import Mask
 from mmflow.solvers.model import Floats, Model, ModelBuilder
-from mmflow.solvers.polyhedron import Mask, Polyhedron
 
 
 class Theta(NamedTuple):
@@ -26,7 +27,11 @@ class Theta(NamedTuple):
 
 def inequality_sides(region: Polyhedron) -> Mask:
     """Return the sides that take a binary."""
-    return np.isfinite(np.concatenate((region.lower, region.upper))) & np.tile(region.lower < region.upper, 2)
+    return region.sides & ~region.equal
+
+
+def scaled_objectives(program: Program) -> sparse.csr_array:
+    return program.objectives.scaled(program.objective_exponents, program.region.exponents)
 
 
 def kkt_model(program: Program, epigraph: Polyhedron, cost: Floats, theta: Theta) -> Model:
@@ -42,7 +47,7 @@ def sun_model(program: Program, epigraph: Polyhedron, cost: Floats, theta: Theta
 
     The first weight is 1. The others are the multipliers of ``C_k x <= C_k y``, each with a binary of its own.
     """
-    units, others = theta.objective_units, program.objectives[1:]
+    units, others = theta.objective_units, scaled_objectives(program)[1:]
     count, region = others.shape[0], program.region
     lower, upper = np.append(units[0], np.zeros(count)), np.append(units[0], np.full(count, math.inf))
     builder = _weighted_optimum(program, epigraph, cost, theta, lower, upper)
@@ -63,9 +68,10 @@ def _weighted_optimum(
 ) -> ModelBuilder:
     region = program.region
     sides = inequality_sides(region)
-    normals = region.normals()[sides]
-    offsets = np.concatenate((region.lower, -region.upper))[sides]
-    equalities = region.normals()[np.flatnonzero(region.lower == region.upper)]
+    levels = sparse.vstack((sparse.eye_array(region.width), region.scaled()[0]), format="csr")
+    normals = sparse.vstack((levels, -levels), format="csr")[sides]
+    offsets = region.limits[sides]
+    equalities = levels[region.equal[: region.levels]]
     units = np.tile(theta.level_units, 2)[sides]
     builder = ModelBuilder()
     _add_region(builder, "x", epigraph, cost)
@@ -73,7 +79,7 @@ def _weighted_optimum(
     builder.variables("u", len(offsets))
     builder.variables("f", equalities.shape[0], lower=-math.inf)
     builder.variables("slack", len(offsets), upper=1, integer=True)
-    builder.rows({"weights": program.objectives.T, "u": -normals.T, "f": -equalities.T}, lower=0, upper=0)
+    builder.rows({"weights": scaled_objectives(program).T, "u": -normals.T, "f": -equalities.T}, lower=0, upper=0)
     padded = normals @ sparse.eye_array(region.width, epigraph.width)
     builder.rows({"x": padded, "slack": sparse.diags_array(-theta.value / units)}, upper=offsets)
     builder.rows(
@@ -85,5 +91,6 @@ def _weighted_optimum(
 
 def _add_region(builder: ModelBuilder, name: str, region: Polyhedron, cost: Floats | float) -> None:
     width = region.width
-    builder.variables(name, width, lower=region.lower[:width], upper=region.upper[:width], cost=cost)
-    builder.rows({name: region.matrix}, lower=region.lower[width:], upper=region.upper[width:])
+    matrix, lower, upper = region.scaled()
+    builder.variables(name, width, lower=lower[:width], upper=upper[:width], cost=cost)
+    builder.rows({name: matrix}, lower=lower[width:], upper=upper[width:])

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mmflow.solvers.polyhedron import Mask
+from mmflow.polyhedra.rationals import Mask
 
 
 def pack(mask: Mask) -> int:

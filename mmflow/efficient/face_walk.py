@@ -1,0 +1,78 @@
+"""Local search for a convex goal: from a feasible point to the efficient set, then from face to adjacent face."""
+
+import contextlib
+import math
+
+import numpy as np
+
+from mmflow.efficient.best_point import BestPoint
+from mmflow.efficient.dominance import Dominance
+from mmflow.efficient.face_minimum import FaceMinimizer, Minimum
+from mmflow.efficient.goals import Value
+from mmflow.efficient.program import Point, Weighting
+from mmflow.polyhedra.exact_lp import UnprovenError
+from mmflow.polyhedra.polyhedron import Polyhedron
+from mmflow.polyhedra.rationals import Integers, Positions, Rationals, normalised
+
+MOST_MOVES, MOST_RELEASES = 200, 20
+
+
+class FaceWalk:
+    """Offers ``best`` the efficient points that it comes across. ``weights`` are positive, with a bounded sum."""
+
+    def __init__(self, dominance: Dominance, best: BestPoint, weights: Integers) -> None:
+        self.dominance, self.best, self._weights = dominance, best, weights
+        self.minimizer = FaceMinimizer(best.goal, dominance.effort, best.point.x)
+        self._visited: set[bytes] = set()
+
+    def accept(self, minimum: Minimum, proof: Weighting) -> None:
+        """Take the minimiser on a face, whose tight sides ``proof`` has shown to be efficient."""
+        assert minimum.x is not None
+        point = Point(minimum.x, proof)
+        self.best.offer(point)
+        if minimum.endless:
+            program, rough = self.dominance.program, self.dominance.effort.rough
+            if not program.proves(point, rough) or (program.face(proof, rough) & ~minimum.tight).any():
+                raise UnprovenError("A ray failed verification.")
+            self.best.endless = True
+
+    def repair(self, x: Rationals) -> Point:
+        """Return an efficient point that is no worse than the feasible point ``x`` in any objective."""
+        return self.dominance.improve(x, self._weights, needed=False)
+
+    def explore(self, x: Rationals) -> None:
+        """Walk from a feasible point for as long as the goal falls."""
+        with contextlib.suppress(UnprovenError):
+            here = self._settle(self.repair(x).proof, math.inf)
+            for _ in range(MOST_MOVES):
+                if here is None or self.best.settled or (key := np.packbits(here.tight).tobytes()) in self._visited:
+                    return
+                self._visited.add(key)
+                here = self._next_face(here)
+
+    def _next_face(self, here: Minimum) -> Minimum | None:
+        assert here.x is not None
+        goal = self.best.goal
+        cutoff = goal.cutoff(here.x, goal.value(here.x))
+        for side in hardest_pressed(goal.region, here.pressure):
+            rest = here.tight.copy()
+            rest[side] = False
+            verdict = self.dominance.examine(rest)
+            if isinstance(verdict, Weighting) and (there := self._settle(verdict, cutoff)):
+                return there
+        return None
+
+    def _settle(self, proof: Weighting, cutoff: Value) -> Minimum | None:
+        minimum = self.minimizer.solve(self.dominance.program.face(proof, self.dominance.effort.rough), cutoff)
+        if minimum.x is None:
+            return None
+        self.accept(minimum, proof)
+        return minimum
+
+
+def hardest_pressed(region: Polyhedron, multipliers: Integers) -> Positions:
+    """Return the inequalities whose release promises most, from the multipliers of a minimum on their face."""
+    # A side that is held tight against the goal's wish shows as a multiplier of its opposite.
+    wish = multipliers[region.opposite]
+    sides = np.flatnonzero((wish > 0) & region.sides & ~region.equal)
+    return sides[np.argsort(-normalised(wish[sides], region.exponents[sides % region.levels])[0])[:MOST_RELEASES]]

@@ -1,0 +1,88 @@
+"""Find one efficient point, or the reason why there is none."""
+
+import dataclasses
+from collections.abc import Callable
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from mmflow.efficient.dominance import Dominance, point_of
+from mmflow.efficient.program import Point, Program
+from mmflow.errors import InfeasibleError
+from mmflow.polyhedra.effort import Effort
+from mmflow.polyhedra.exact_lp import UnprovenError
+from mmflow.polyhedra.rationals import Integers, Rationals, inner, times
+from mmflow.solvers.model import Outcome
+
+_ROUNDING = Fraction(1, 10**14)
+"""The share of its terms by which a limit that was computed in floats may be off."""
+_MOST_NUDGES = 100
+
+
+class Footing(NamedTuple):
+    """What every question about a program starts from.
+
+    ``weights`` are positive, and their sum is bounded. ``rough`` says that the point was too dear to confirm exactly,
+    and ``nudged`` that ``program`` has limits that were moved to make it feasible.
+    """
+
+    program: Program
+    point: Point
+    weights: Integers
+    rough: bool
+    nudged: bool
+
+
+def find_footing(program: Program, computed: Callable[[], bool]) -> Footing:
+    """Find an efficient point. No time limit applies, because without one there is no answer.
+
+    If some of the data were evidently ``computed`` in floats, constraints may conflict by their rounding errors alone,
+    as supplies and demands do that should have the same sum. Then limits are moved by that much.
+    """
+    effort = Effort()
+    # Uneven weights make ties rare, so that a minimiser is nearly always a vertex of the outcomes.
+    weights = program.balanced(np.random.default_rng(0).choice(np.arange(64, 96 + program.count), program.count, False))
+    for nudges in range(_MOST_NUDGES + 1):
+        dominance = Dominance(program, effort)
+        answer = dominance.minimize(weights)
+        if answer.outcome is not Outcome.INFEASIBLE:
+            break
+        nudged = _nudged(program, answer.duals.numerators) if nudges < _MOST_NUDGES else None
+        if nudged is None or not (nudges or computed()):
+            raise InfeasibleError("The feasible set is empty: no point meets all the constraints and bounds.")
+        program = nudged
+    if answer.outcome is Outcome.UNBOUNDED:
+        weights = dominance.positive_weights()
+        answer = dominance.minimize(weights)
+    if answer.outcome is not Outcome.OPTIMAL or not program.proves(point := point_of(weights, answer), effort.rough):
+        raise UnprovenError("No efficient point could be verified.")
+    return Footing(program, point, weights, effort.rough, nudges > 0)
+
+
+def _nudged(program: Program, farkas: Integers) -> Program | None:
+    """Move the limit that matters most to a conflict just far enough to end it, if rounding explains the conflict."""
+    region = program.region
+    if region.crossed:
+        multipliers = (
+            region.sides
+            & region.sides[region.opposite]
+            & (region.offsets.numerators > -region.offsets.numerators[region.opposite])
+        )
+        multipliers = (multipliers & (np.arange(len(multipliers)) % region.levels == multipliers.argmax())).astype(
+            np.int64
+        )
+    else:
+        multipliers = np.maximum(region.multipliers(np.zeros(region.width, np.int64), farkas), 0)
+    terms = np.abs(times(multipliers, region.offsets.numerators))
+    conflict = inner(multipliers, region.offsets.numerators)
+    if conflict > _ROUNDING * sum(terms.tolist()):
+        return None
+    side = int(terms.argmax())
+    factor = int(multipliers[side])
+    offsets = region.offsets.numerators.astype(object) * factor
+    offsets[side] -= conflict
+    if region.equal[side]:
+        offsets[region.opposite[side]] += conflict
+    moved = Rationals(offsets, region.offsets.denominator * factor).reduced()
+    return dataclasses.replace(program, region=region.limited(moved, region.sides))

@@ -1,0 +1,230 @@
+"""Warm-started linear programs whose every answer comes with a certificate that has been checked in integers."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from mmflow.errors import SolverError
+from mmflow.polyhedra.effort import Effort
+from mmflow.polyhedra.exact_simplex import Certificate, ExactSimplex, TooDearError
+from mmflow.polyhedra.guides import Claim, DenseGuide, HighsGuide, States, is_small, slack_basis
+from mmflow.polyhedra.kernels.certifier import Certifier
+from mmflow.polyhedra.linear_systems import SingularError
+from mmflow.polyhedra.polyhedron import Polyhedron
+from mmflow.polyhedra.rationals import Integers, Mask, Rationals, inner, normalised, times
+from mmflow.runtime.buffers import view
+from mmflow.runtime.build import fastest, is_compiled
+from mmflow.solvers.model import Floats, Outcome
+
+_NOTHING = Rationals(np.empty(0, np.int64), 1)
+_DUST = (1e-12, 1e-9, 0.0)
+"""Shares of a vector's largest entry, below which an entry may be a solver's way of writing 0."""
+
+
+class UnprovenError(SolverError):
+    """No answer to a linear program passed its check."""
+
+    def __init__(self, message: str = "A linear program is too large and ill-conditioned to be verified.") -> None:
+        super().__init__(message)
+
+
+class LPAnswer(NamedTuple):
+    """A checked `Certificate`, with the sides that are ``tight`` at ``x`` (and along the ray), and the multipliers.
+
+    The multipliers are times the denominator of the duals.
+    """
+
+    outcome: Outcome
+    x: Rationals = _NOTHING
+    duals: Rationals = _NOTHING
+    ray: Integers | None = None
+    tight: Mask = np.empty(0, bool)
+    multipliers: Integers = _NOTHING.numerators
+
+    def value(self, cost: Integers) -> Fraction:
+        return Fraction(inner(cost, self.x.numerators), self.x.denominator)
+
+
+class ExactLP:
+    """Minimises one cost after another over faces of a polyhedron.
+
+    A floating-point solver goes first. Where its numbers round to simple fractions that pass the check, that is all.
+    Otherwise `ExactSimplex` takes over from its basis. Only if that is too dear are the floats themselves checked,
+    roughly, and the `Effort` notes it.
+
+    Examples
+    --------
+    >>> from mmflow.polyhedra.matrices import IntegerMatrix
+    >>> sides = np.array([True, True, False, False, False, True])
+    >>> triangle = Polyhedron(IntegerMatrix.dense([[3, 7]]), Rationals.of([0, 0, 0, 0, 0, -1]), sides)
+    >>> ExactLP(triangle, Effort()).minimize(np.array([-1, -1])).x.fractions()
+    [Fraction(1, 3), Fraction(0, 1)]
+    """
+
+    def __init__(self, region: Polyhedron, effort: Effort, start: States | None = None) -> None:
+        self._effort = effort
+        effort.spend(len(region.matrix.data) / 5)
+        self._by_column, self._by_row = np.split(region.exponents, [region.width])
+        matrix = region.scaled()[0]
+        self._guide = (DenseGuide if is_small(matrix) else HighsGuide)(matrix, effort)
+        self.state = slack_basis(region.height, region.width) if start is None else start
+        """The last basis."""
+        if start is not None:
+            self._guide.start_from(start)
+        self._everywhere = np.zeros(2 * region.levels, bool)
+        self._certifier = None
+        columns = region.matrix.transposed
+        gain = max(region.matrix.gain, columns.gain)
+        if np.abs(region.exponents).max() < 200 and gain < 2**50 and (is_compiled("polyhedra") or is_small(matrix)):
+            self._units = np.ldexp(1.0, self._by_column)
+            row_units = np.ldexp(1.0, -self._by_row)
+            self._certifier = fastest(Certifier)(
+                columns.first, columns.column, columns.data, gain, self._units, row_units
+            )
+            self._arrays = self._certifier.arrays()
+        self.limit(region)
+
+    def limit(self, region: Polyhedron) -> None:
+        """Go on with a polyhedron that has the same matrix and other limits."""
+        self.region = region
+        offsets, denominator = region.offsets
+        self._modest = self._certifier is not None and not offsets.dtype.hasobject and denominator < 2**50
+        if self._certifier is not None and self._modest:
+            self._certifier.limit(offsets, denominator, region.sides)
+
+    def minimize(self, cost: Integers, face: Mask | None = None, *, needed: bool = True) -> LPAnswer:
+        """Minimise ``cost @ x`` where the sides in ``face`` are tight. An answer that is not ``needed`` is never rough.
+
+        Raises
+        ------
+        UnprovenError
+            If no answer passes its check.
+        OutOfTimeError
+            At the deadline.
+        """
+        region, face = self.region, self._everywhere if face is None else face
+        self._effort.spend(30 + region.levels / 25)
+        self._effort.programs += 1
+        if region.is_crossed_on(face):
+            return LPAnswer(Outcome.INFEASIBLE)
+        if modest := self._modest and not cost.dtype.hasobject:
+            scaled = cost * self._units
+            sizes = np.abs(scaled)
+            shift = math.frexp(sizes[sizes.argmax()])[1]
+            scaled *= 2.0**-shift
+        else:
+            scaled, shift = normalised(cost, self._by_column)
+        claim = self._guide.solve(scaled, region.limits_on(face))
+        if claim.outcome is Outcome.FAILED:
+            self._guide.start_from(slack_basis(region.height, region.width))
+            claim = self._guide.solve(scaled, region.limits_on(face))
+        self.state = claim.state
+        if modest and (answer := self._round(cost, face, claim, shift)):
+            return answer
+        answer = self._confirm(
+            region.face(face), cost, claim, 0 if claim.outcome is Outcome.INFEASIBLE else shift, needed
+        )
+        if len(answer.tight):
+            # The face moved the sides opposite to its own. Where they were, they are tight only for an equality.
+            answer.tight[face[region.opposite] > region.equal] = False
+        return answer
+
+    def _round(self, cost: Integers, face: Mask, claim: Claim, shift: int) -> LPAnswer | None:
+        certifier, outcome = self._certifier, claim.outcome
+        assert certifier is not None
+        own_cost, own_face, x, ray, duals, tight, multipliers = self._arrays
+        own_cost[:] = cost
+        own_face[:] = face
+        if outcome is Outcome.INFEASIBLE:
+            return LPAnswer(outcome, duals=Rationals(duals.copy(), 1)) if certifier.empty(view(claim.duals)) else None
+        if not (denominator := certifier.feasible(view(claim.x))):
+            return None
+        point = Rationals(x.copy(), denominator)
+        if claim.ray is not None:
+            return (
+                LPAnswer(Outcome.UNBOUNDED, point, ray=ray.copy(), tight=tight.copy())
+                if certifier.endless(view(claim.ray))
+                else None
+            )
+        if not (denominator := certifier.optimal(view(claim.duals), 2.0**shift)):
+            return None
+        return LPAnswer(
+            Outcome.OPTIMAL, point, Rationals(duals.copy(), denominator), None, tight.copy(), multipliers.copy()
+        )
+
+    def _confirm(self, region: Polyhedron, cost: Integers, claim: Claim, shift: int, needed: bool) -> LPAnswer:
+        if self._effort.rough and (answer := self._check_roughly(region, cost, claim, shift)):
+            return answer
+        try:
+            return self._pivot(region, cost, claim.state)
+        except TooDearError:
+            if needed and (answer := self._check_roughly(region, cost, claim, shift)):
+                self._effort.rough = True
+                return answer
+        raise UnprovenError
+
+    def _pivot(self, region: Polyhedron, cost: Integers, state: States) -> LPAnswer:
+        try:
+            simplex = ExactSimplex(region, state, self._effort)
+            found = simplex.solve(cost)
+        except SingularError:
+            simplex = ExactSimplex(region, slack_basis(region.height, region.width), self._effort)
+            found = simplex.solve(cost)
+        if simplex.steps:
+            self._guide.start_from(simplex.state)
+        self.state = simplex.state
+        certificate, slacks, multipliers = found
+        if not (answer := self._check(region, cost, certificate, known=(slacks, multipliers))):
+            raise UnprovenError("The exact simplex method gave a certificate that failed its check.")
+        return answer
+
+    def _check_roughly(self, region: Polyhedron, cost: Integers, claim: Claim, shift: int) -> LPAnswer | None:
+        for x, duals, ray in zip(
+            _readings(claim.x, self._by_column),
+            _readings(claim.duals, shift - self._by_row),
+            _readings(claim.x if claim.ray is None else claim.ray, self._by_column),
+            strict=True,
+        ):
+            if answer := self._check(region, cost, Certificate(claim.outcome, x, duals, ray.numerators), rough=True):
+                return answer
+        return None
+
+    def _check(
+        self,
+        region: Polyhedron,
+        cost: Integers,
+        certificate: Certificate,
+        rough: bool = False,
+        known: tuple[Integers, Integers] | None = None,
+    ) -> LPAnswer | None:
+        """Check a certificate against the data. ``known`` has its slacks and multipliers, if `Polyhedron` gave them."""
+        outcome, x, duals, ray = certificate
+        if outcome is Outcome.INFEASIBLE:
+            return LPAnswer(outcome, duals=duals) if region.is_refuted_by(duals.numerators, rough) else None
+        slacks = known[0] if known else region.slacks(x, rough)
+        if np.count_nonzero(slacks < 0):
+            return None
+        tight = slacks == 0
+        if outcome is Outcome.UNBOUNDED and ray is not None:
+            rates = region.recession(ray, rough)
+            endless = not np.count_nonzero(rates < 0) and inner(cost, ray) < 0
+            return LPAnswer(outcome, x, ray=ray, tight=tight & (rates == 0)) if endless else None
+        multipliers = known[1] if known else region.multipliers(times(cost, duals.denominator), duals.numerators, rough)
+        if np.count_nonzero((multipliers > 0) > tight):
+            return None
+        return LPAnswer(Outcome.OPTIMAL, x, duals, None, tight, multipliers)
+
+
+def _readings(vector: Floats, exponents: Integers) -> Iterator[Rationals]:
+    """Yield ``vector * 2 ** exponents`` with and without its tiny entries, which may be rounding error or be meant."""
+    vector = np.nan_to_num(vector, posinf=0.0, neginf=0.0)
+    sizes = np.abs(vector)
+    for dust in _DUST:
+        fractions, powers = np.frexp(np.where(sizes <= dust * sizes.max(initial=1.0), 0.0, vector))
+        powers = powers + exponents - 53
+        least = int(powers[fractions != 0].min(initial=0))
+        whole = np.ldexp(fractions, 53).astype(np.int64).astype(object)
+        yield Rationals(whole << np.maximum(powers - least, 0).astype(object), 1 << -least)

@@ -1,0 +1,132 @@
+"""The simplex method in rational arithmetic. From a good basis it takes no step, and only computes the certificate."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from mmflow.polyhedra.effort import Effort
+from mmflow.polyhedra.guides import States, resting
+from mmflow.polyhedra.kernels.simplex import AT_LOWER, AT_UPPER, BASIC
+from mmflow.polyhedra.linear_systems import SquareSystem
+from mmflow.polyhedra.polyhedron import Polyhedron
+from mmflow.polyhedra.rationals import Integers, Rationals, normalised, times
+from mmflow.solvers.model import Outcome
+
+MOST_WORK_PER_SOLVE = 400_000
+"""In microseconds. FLINT cannot be interrupted, and a search needs thousands of solves."""
+MOST_WORK = 10_000_000
+"""Likewise for all the steps on one program."""
+
+
+class TooDearError(Exception):
+    """Exact arithmetic would take too long on this program."""
+
+
+class Certificate(NamedTuple):
+    """An optimum has ``x`` and ``duals``, an empty region a Farkas vector in ``duals``, the rest ``x`` and ``ray``."""
+
+    outcome: Outcome
+    x: Rationals
+    duals: Rationals
+    ray: Integers | None = None
+
+
+class ExactSimplex:
+    """Goes on from the basis in ``state``: first towards feasibility, then towards the least cost."""
+
+    def __init__(self, region: Polyhedron, state: States, effort: Effort) -> None:
+        self._region, self._effort = region, effort
+        self.state = resting(state, region.sides)
+        self.steps = 0
+        self._start = effort.work
+
+    def solve(self, cost: Integers) -> tuple[Certificate, Integers, Integers]:
+        """Return the certificate, the slacks at its point and the multipliers of its duals."""
+        region, stalled = self._region, False
+        while True:
+            self._factor()
+            x = self._point()
+            slacks = region.slacks(x)
+            broken = slacks < 0
+            feasible = not np.count_nonzero(broken)
+            if feasible:
+                duals = self._duals(cost, np.zeros(region.height, np.int64))
+                multipliers = region.multipliers(times(cost, duals.denominator), duals.numerators)
+            else:
+                # The cost is the sum of all excesses. Without it, the same duals make each broken side bind.
+                excess = broken[region.levels :].astype(np.int64) - broken[: region.levels]
+                duals = self._duals(excess[: region.width], excess[region.width :])
+                multipliers = region.multipliers(np.zeros(region.width, np.int64), duals.numerators)
+            wanted = np.flatnonzero((multipliers > 0) & (slacks > 0))
+            if not len(wanted):
+                return Certificate(Outcome.OPTIMAL if feasible else Outcome.INFEASIBLE, x, duals), slacks, multipliers
+            levels = wanted % region.levels
+            # After a step of no length, Bland's rule rules out a cycle.
+            side = wanted[
+                levels.argmin() if stalled else normalised(multipliers[wanted], region.exponents[levels])[0].argmax()
+            ]
+            entering = side % region.levels
+            direction = self._edge(entering, -1 if side < region.levels else 1)
+            stop = self._ratio_test(slacks, region.rates(direction))
+            if stop is None:
+                return Certificate(Outcome.UNBOUNDED, x, duals, direction), slacks, multipliers
+            stalled = slacks[stop] == 0
+            self.state[entering] = BASIC
+            self.state[stop % region.levels] = AT_LOWER if stop < region.levels else AT_UPPER
+            self.steps += 1
+
+    def _factor(self) -> None:
+        """The basic variables are set by the rows whose levels rest."""
+        region = self._region
+        self._columns = self.state[: region.width] == BASIC
+        self._rows = self.state[region.width :] != BASIC
+        try:
+            self._system = SquareSystem(region.matrix, self._rows, self._columns)
+        except MemoryError:
+            raise TooDearError from None
+        if self._system.work > MOST_WORK_PER_SOLVE or self._effort.work > self._start + MOST_WORK:
+            raise TooDearError
+        self._effort.spend(100 + 2 * self._system.work + len(region.matrix.data) / 10)
+
+    def _complete(self, resting_levels: Integers) -> Rationals:
+        """Return the variables at which the levels outside the basis take these values."""
+        region = self._region
+        x = resting_levels[: region.width]
+        right = resting_levels[region.width :]
+        if np.count_nonzero(x):
+            right = right - region.matrix.dot(x)
+        solved = self._system.solve(right[self._rows])
+        return _filled(times(x, solved.denominator), self._columns, solved)
+
+    def _point(self) -> Rationals:
+        lower, negated_upper = self._region.offsets.numerators.reshape(2, -1)
+        numerators, denominator = self._complete(
+            lower * (self.state == AT_LOWER) - negated_upper * (self.state == AT_UPPER)
+        )
+        return Rationals(numerators, denominator * self._region.offsets.denominator)
+
+    def _edge(self, entering: int, sign: int) -> Integers:
+        change = np.zeros(self._region.levels, np.int64)
+        change[entering] = sign
+        return self._complete(change).numerators
+
+    def _duals(self, cost: Integers, row_cost: Integers) -> Rationals:
+        if np.count_nonzero(row_cost):
+            cost = cost + self._region.matrix.transposed.dot(row_cost)
+        solved = self._system.solve(cost[self._columns], transposed=True)
+        return _filled(times(-row_cost, solved.denominator), self._rows, solved)
+
+    def _ratio_test(self, slacks: Integers, rates: Integers) -> int | None:
+        """Return the first side that the edge reaches, from within or from beyond. Ties go to the first level."""
+        region = self._region
+        met = np.flatnonzero(region.sides & np.where(slacks < 0, rates > 0, rates < 0)).tolist()
+        return min(
+            met, key=lambda side: (Fraction(-int(slacks[side]), int(rates[side])), side % region.levels), default=None
+        )
+
+
+def _filled(known: Integers, places: Integers, solved: Rationals) -> Rationals:
+    whole = known.astype(np.result_type(known, solved.numerators))
+    whole[places] = solved.numerators
+    return Rationals(whole, solved.denominator)

@@ -1,0 +1,1 @@
+"""The hot loops of the linear programs and of the hull."""

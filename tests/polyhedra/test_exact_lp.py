@@ -1,0 +1,69 @@
+"""Exact linear programs and systems, against SciPy and against fractions."""
+
+import contextlib
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from mmflow.polyhedra.effort import Effort
+from mmflow.polyhedra.exact_lp import ExactLP
+from mmflow.polyhedra.linear_systems import SingularError, SquareSystem
+from mmflow.polyhedra.matrices import IntegerMatrix
+from mmflow.polyhedra.polyhedron import Polyhedron
+from mmflow.polyhedra.rationals import Rationals, integers
+from mmflow.solvers.model import Outcome
+from tests.efficient import engines
+
+GUIDES = {"own": contextlib.nullcontext, "highs": engines.on_highs, "lying": lambda: engines.lying_guide(1)}
+
+
+@pytest.mark.parametrize("guide", GUIDES)
+@pytest.mark.parametrize("factor", [1, 10**30 + 7])
+def test_every_outcome_agrees_with_linprog(guide, factor):
+    seen = set()
+    with GUIDES[guide]():
+        for seed in range(40):
+            rng = np.random.default_rng(seed)
+            matrix, lower = rng.integers(-2, 3, (4, 5)), rng.integers(-3, 2, 9)
+            upper, sides = lower + rng.integers(0, 4, 9), rng.random(18) < 0.6
+            region = Polyhedron(IntegerMatrix.dense(matrix), Rationals(np.append(lower, -upper), 1), sides)
+            lp = ExactLP(region, Effort())
+            for face in (np.zeros(18, bool), sides & (rng.random(18) < 0.15)):
+                cost = rng.integers(-3, 4, 5)
+                answer = lp.minimize(integers(entry * factor for entry in cost.tolist()), face)
+                normals = np.vstack((np.eye(5), matrix, -np.eye(5), -matrix))
+                offsets = np.append(lower, -upper)
+                given = -normals[sides], -offsets[sides], normals[face], offsets[face], (None, None)
+                other = linprog(cost, *given, options={"presolve": False})
+                assert (
+                    answer.outcome is {0: Outcome.OPTIMAL, 2: Outcome.INFEASIBLE, 3: Outcome.UNBOUNDED}[other.status]
+                ), seed
+                seen.add(answer.outcome)
+                if answer.outcome is Outcome.OPTIMAL:
+                    assert float(answer.value(cost)) == pytest.approx(other.fun, abs=1e-9), seed
+                    assert (answer.tight == sides & np.isclose(normals @ answer.x.floats(), offsets)).all(), seed
+    assert len(seen) == 3
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+def test_a_sparse_system_is_solved_through_its_nucleus(transposed):
+    rng = np.random.default_rng(0)
+    table = np.tril(rng.integers(-9, 9, (60, 60)) * (rng.random((60, 60)) < 0.05), -1) + np.diag(rng.integers(1, 9, 60))
+    table[20:26, 20:26] = rng.integers(1, 99, (6, 6))
+    table, everything = table[rng.permutation(60)][:, rng.permutation(60)], np.ones(60, bool)
+    right = rng.integers(-9, 9, 60)
+    x = SquareSystem(IntegerMatrix.dense(table), everything, everything).solve(right, transposed=transposed)
+    assert ((table.T if transposed else table).astype(object) @ np.array(x.fractions())).tolist() == right.tolist()
+    table[7] = table[8]
+    with pytest.raises(SingularError):
+        SquareSystem(IntegerMatrix.dense(table), everything, everything).solve(right)
+
+
+@pytest.mark.parametrize(
+    "values", [[0.1, 2.5, -7], [1 / 3, 0.1 + 0.2], [1e-300, 1e22, 1e23], [2.0**53, 0.5], [1e15 + 0.125]]
+)
+def test_floats_are_read_as_they_print(values):
+    assert Rationals.printed(np.array(values)).fractions() == [Fraction(repr(value)) for value in values]
+    assert Rationals.printed(np.array(values)).floats().tolist() == values
