@@ -189,7 +189,15 @@ SNDLIB_XML = """<?xml version="1.0" encoding="ISO-8859-1"?>
 """
 
 
-@pytest.mark.parametrize("text", [SNDLIB, SNDLIB_XML])
+@pytest.mark.parametrize(
+    "text",
+    [
+        SNDLIB,
+        SNDLIB.partition("LINKS")[0].partition("\n")[2] + "\n" * 2**18 + "LINKS" + SNDLIB.partition("LINKS")[2],
+        SNDLIB_XML,
+    ],
+    ids=["native", "long", "XML"],
+)
 def test_sndlib(save, text):
     network = read_network(save(text.format("12.00")))
     assert (triples(network), network.positions["Ulm"]) == ([("Ulm", "Kiel", 12), ("Kiel", "Ulm", 12)], (9.99, 48.4))

@@ -9,7 +9,7 @@ _XML = r"\A\s*+(?:<[?!][^<]*+\s*+)*+<(?:\w++:)?"
 _SIGNS = {
     "json": r"\A\s*+(?:\{|\[\s*+[\[{])",
     "gexf": _XML + "gexf",
-    "sndlib": _XML + r"network\b(?s:.*?)<networkStructure|\A\s*+\?SNDlib|^LINKS \($",
+    "sndlib": _XML + r"network\b(?s:.*?)<networkStructure|\A\s*+\?SNDlib|^(?:NODES|LINKS) \($",
     "graphml": _XML + "graphml",
     "mtx": r"\A\s*+%%MatrixMarket",
     "tntp": r"^[ \t]*+<(?:NUMBER OF|END OF METADATA|FIRST THRU)",
