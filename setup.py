@@ -66,7 +66,7 @@ def translate(path: Path, kernels: dict[str, Path]) -> tuple[str, set[str], set[
             names.add(node.name)
         elif isinstance(node, ast.Assign):
             names.add(node.targets[0].id)
-            if re.fullmatch(r"-?\d{1,9}", ast.unparse(node.value)):
+            if re.fullmatch(r"([-+* ]*(\d{1,9}|[A-Z_]+)\b)+", ast.unparse(node.value)):
                 lines[node.lineno - 1] = f"cdef enum: {ast.unparse(node)}"
     return "\n".join(lines) + "\n", imported - {TYPES}, names
 
@@ -117,7 +117,7 @@ class BuildKernels(build_ext):
                 extension.define_macros = [("CYTHON_WITHOUT_ASSERTIONS", None)]
             if self.compiler.compiler_type != "msvc":
                 # Without traps the compiler may vectorise loops that clip. Without fused operations it repeats Python.
-                extension.extra_compile_args = ["-O3", "-g0", "-fno-trapping-math", "-ffp-contract=off"]
+                extension.extra_compile_args = ["-O3", "-g0", "-fno-wrapv", "-fno-trapping-math", "-ffp-contract=off"]
         super().build_extensions()
 
 

@@ -63,6 +63,6 @@ assert mmflow.is_maximal_flow(network, "s", "t", mmflow.minimum_maximal_flow(net
 print(*sys.modules, *(["worker"] if mmflow.runtime.workers.pool.process_ids() else []))
 """
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
-    heavy = {"mip", "ortools", "highspy", "numba", "matplotlib", "pandas", "igraph", "networkx", "worker"}
+    heavy = {"mip", "ortools", "highspy", "matplotlib", "pandas", "igraph", "networkx", "worker"}
     assert "numpy" in loaded
     assert not loaded & heavy

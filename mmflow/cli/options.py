@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from mmflow.arguments import check_count
 from mmflow.errors import InputError
-from mmflow.flow.minimum import METHODS, SOLVERS
+from mmflow.flow.options import METHODS
 from mmflow.io.networks.labels import NodeFinder, describe_nodes
 from mmflow.io.networks.read import FORMATS
 from mmflow.io.settings import Settings
@@ -18,6 +18,7 @@ from mmflow.io.text.cells import trim
 from mmflow.network.hints import warn_if_unreachable
 from mmflow.network.network import Network
 from mmflow.network.routing import toward_sink
+from mmflow.solvers import SOLVERS
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor

@@ -2,23 +2,27 @@
 
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import sparse
 
+from mmflow.arguments import check_choice
 from mmflow.errors import InputError
-from mmflow.flow.instance import Instance
+from mmflow.flow.live import Report, live_report
 from mmflow.flow.minimum import warn_if_two_way
-from mmflow.flow.models import bigm_model
-from mmflow.flow.run import Settings, solve
+from mmflow.flow.options import METHODS, SolveOptions
+from mmflow.flow.presolve.scaling import Instance
+from mmflow.flow.solve import solve
 from mmflow.network.amounts import Amounts, Ints
 from mmflow.network.convert import as_network
 from mmflow.network.result import FlowResult
 from mmflow.output import StrPath, write_text
-from mmflow.runtime.clock import Deadline
-from mmflow.solvers.files import WRITERS
-from mmflow.solvers.model import Model
+from mmflow.runtime.clock import Deadline, available_cores
+
+if TYPE_CHECKING:
+    from scipy import sparse
+
+    from mmflow.solvers.model import Model
 
 
 class MinimumMaximalFlow:
@@ -51,14 +55,14 @@ class MinimumMaximalFlow:
         warn_if_two_way(self.network)
 
     @property
-    def incidence(self) -> sparse.csr_array:
+    def incidence(self) -> "sparse.csr_array":
         """A: a row per inner node and a column per arc, with 1 where the arc leaves and -1 where it enters."""
         return self.network.incidence.copy()
 
     @property
     def capacities(self) -> Amounts:
         """c. An unlimited arc has a finite capacity that no flow can reach."""
-        return self._instance.scale.array(self._instance.problem.capacities)
+        return self._instance.scale.array(self._instance.modelled.capacities)
 
     @property
     def objective(self) -> Ints:
@@ -66,12 +70,16 @@ class MinimumMaximalFlow:
         return self.network.objective.copy()
 
     @cached_property
-    def model(self) -> Model:
+    def model(self) -> "Model":
         """The whole formulation, with the variables in the blocks ``x``, ``z``, ``w`` and ``alpha``."""
+        from mmflow.flow.models import bigm_model
+
         return bigm_model(self.incidence, self.capacities.astype(float), self.objective)
 
     def write(self, path: StrPath) -> None:
         """Write the formulation to an ``.lp`` or ``.mps`` file. Comments say which arc or node each index means."""
+        from mmflow.solvers.files import WRITERS
+
         writer = WRITERS.get(Path(path).suffix.lower())
         if writer is None:
             raise InputError(f"Cannot write {path}: the name must end in .lp or .mps.")
@@ -83,10 +91,30 @@ class MinimumMaximalFlow:
         ]
         write_text(path, writer(self.model, comments))
 
-    def solve(self, time_limit: float | None = None) -> FlowResult:
+    def solve(
+        self, time_limit: float | None = None, *, method: str = "bigm", progress: bool | Report | None = None
+    ) -> FlowResult:
         """Solve with CBC, recompute the flow exactly from the arcs that CBC fills, and verify it.
 
-        Where the capacities are too fine for CBC's tolerances, its answer only starts an exact search. If CBC finds no
-        flow within ``time_limit`` seconds, a quickly built one comes back with a true bound.
+        A short search first gives CBC a flow to start from, and mmflow a bound of its own. The solve ends as soon as
+        the best flow meets either bound, so CBC is not always needed. Where the capacities are too fine for CBC's
+        tolerances, an exact search finishes its work.
+
+        Parameters
+        ----------
+        time_limit : float, optional
+            Seconds. At the limit the best flow comes back, with a true bound.
+        method : str
+            ``"bigm"`` is formulation (13) on CBC. Any other method of `minimum_maximal_flow` may take its place.
+        progress : bool or callable, optional
+            As for `minimum_maximal_flow`.
+
+        Returns
+        -------
+        FlowResult
+            Its ``method`` says what found the flow, and ``proved_by`` what gave the bound.
         """
-        return solve(self._instance, Settings("bigm", "cbc", Deadline(time_limit)))
+        clock = Deadline(time_limit)
+        check_choice("method", method, METHODS)
+        with live_report(progress) as report:
+            return solve(self._instance, SolveOptions(method, clock=clock, cores=available_cores(), report=report))

@@ -1,11 +1,10 @@
 """Exact steps between cuts, blocking flows and maximal flows. They need only maximum flows."""
 
-import numpy as np
-
+from mmflow.flow.pricing import price_cut
 from mmflow.flow.problem import SINK, SOURCE, Problem
 from mmflow.network.amounts import Amounts, Mask
 from mmflow.network.cycles import fill_cycles
-from mmflow.network.maxflow import max_flow, transship
+from mmflow.network.maxflow import max_flow
 
 
 def make_maximal(problem: Problem, x: Amounts) -> Amounts:
@@ -23,35 +22,16 @@ def block(problem: Problem, x: Amounts) -> Amounts:
     return problem.push(x, SOURCE, SINK) if problem.source_side(x)[SINK] else x
 
 
-def settle(problem: Problem, x: Amounts, side: Mask | None = None) -> Amounts:
-    """Make ``x`` blocking, and return the least flow that keeps its cut full: ``side``, if ``x`` fills that."""
-    if side is None or (problem.crossing(side) & (x < problem.capacities)).any():
-        x = block(problem, x)
+def settle(problem: Problem, x: Amounts) -> Amounts:
+    """Make ``x`` blocking, and return the least flow that keeps its cut full."""
+    side = problem.source_side(x)
+    if side[SINK]:
+        x = problem.push(x, SOURCE, SINK)
         side = problem.source_side(x)
-    back = np.where(problem.crossing(side), 0, x)
-    tails, heads = _both_ways(problem)
-    change = max_flow(problem.count, tails, heads, np.concatenate([problem.capacities - x, back]), SINK, SOURCE)
-    return x + change[: problem.size] - change[problem.size :]
+    releasable = x * ~problem.crossing(side)
+    return x + max_flow(problem.count, problem.tails, problem.heads, problem.capacities - x, SINK, SOURCE, releasable)
 
 
-def fill_cut(problem: Problem, side: Mask) -> Amounts:
-    """Return a flow that fills the arcs that leave ``side``, or comes as near as conservation allows."""
-    crossing = problem.crossing(side)
-    x = np.where(crossing, problem.capacities, 0)
-    tails, heads = (np.where(end == SINK, SOURCE, end) for end in _both_ways(problem))
-    for locked in (crossing, np.zeros_like(crossing)):
-        excess = problem.excess(x)
-        excess[:2] = excess[:2].sum(), 0
-        room = np.concatenate([problem.capacities - x, np.where(locked, 0, x)])
-        change = transship(problem.count, tails, heads, room, excess)
-        x = x + change[: problem.size] - change[problem.size :]
-    return x
-
-
-def least_flow_of_cut(problem: Problem, side: Mask) -> Amounts:
+def least_flow_of_cut(problem: Problem, side: Mask, near: Amounts | None = None) -> Amounts:
     """Return a blocking flow that is no greater than any flow that fills the cut, if there is one."""
-    return settle(problem, fill_cut(problem, side), side)
-
-
-def _both_ways(problem: Problem) -> tuple[Amounts, Amounts]:
-    return np.concatenate([problem.tails, problem.heads]), np.concatenate([problem.heads, problem.tails])
+    return settle(problem, price_cut(problem, side, near).x)

@@ -6,24 +6,25 @@ from typing import Any
 
 import numpy as np
 
-from mmflow.arguments import check_choice, check_count, check_nonnegative
-from mmflow.errors import TwoWayWarning
+from mmflow.arguments import check_count, check_flag
+from mmflow.errors import InputError, TwoWayWarning
 from mmflow.flow.blocking import make_maximal
-from mmflow.flow.instance import Instance
 from mmflow.flow.live import live_report
+from mmflow.flow.options import SolveOptions, check_search_options, warn_if_solver_unused
+from mmflow.flow.presolve.reductions import Presolve
+from mmflow.flow.presolve.scaling import Instance
 from mmflow.flow.problem import SINK, SOURCE
-from mmflow.flow.reductions import reduce
-from mmflow.flow.run import Settings, solve
+from mmflow.flow.search.bounds import REVERSE_FLOW
+from mmflow.flow.solve import solve
+from mmflow.network import routing
 from mmflow.network.amounts import Number
 from mmflow.network.convert import as_network
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
 from mmflow.runtime.clock import Deadline, available_cores
-from mmflow.solvers.dispatch import Solver
+from mmflow.runtime.interrupts import carrying
+from mmflow.solvers import Solver
 
-METHODS = ("auto", "bigm", "cut", "lifted", "learning", "search")
-SOLVERS = ("cbc", "highs", "cpsat")
-_USEFUL_CORES = 4
 _TWO_WAY_ARCS = 20
 
 
@@ -34,6 +35,8 @@ def minimum_maximal_flow(
     *,
     capacity: Any = "capacity",
     committed: Any = None,
+    toward_sink: bool = False,
+    weight: Any = None,
     method: str = "auto",
     solver: Solver | None = None,
     time_limit: float | None = None,
@@ -54,6 +57,9 @@ def minimum_maximal_flow(
         An edge attribute, one capacity for all edges, or one per edge. An edge without the attribute is unlimited.
     committed : flow, optional
         A feasible flow that is already running. The answer is the worst maximal flow above it.
+    toward_sink : bool
+        Route with `toward_sink` first, by the lengths ``weight``. The result has only the arcs that are kept.
+    weight : str or sequence, optional
     method : {"auto", "bigm", "cut", "lifted", "learning", "search"}
         ``"auto"`` is the fastest exact route. ``"bigm"`` (formulation (13)), ``"cut"`` and ``"lifted"`` give one model
         to one solver. ``"learning"`` is clause learning alone, and ``"search"`` heuristics alone.
@@ -64,7 +70,7 @@ def minimum_maximal_flow(
     gap : float
         Stop once the result's ``gap`` is this small.
     workers : int, optional
-        Cores to use; by default all, up to four. With one, and the same seed, a run that finishes repeats exactly.
+        Cores to use; by default all. With one, and the same seed, a run that finishes repeats exactly.
     seed : int
     progress : bool or callable, optional
         ``True`` for a live line on stderr, or ``progress(value, bound)``, called whenever either changes.
@@ -92,19 +98,25 @@ def minimum_maximal_flow(
     FlowResult(value=1, status='optimal', maximum=2)
     """
     clock = Deadline(time_limit)
-    check_choice("method", method, METHODS)
-    check_choice("solver", solver, (None, *SOLVERS))
-    gap, seed = check_nonnegative("gap", gap), check_count("seed", seed, 0)
-    cores = min(available_cores(), _USEFUL_CORES) if workers is None else check_count("workers", workers, 1)
-    try:
-        network = as_network(graph, source, sink, capacity)
+    gap, seed = check_search_options(method, solver, gap, seed)
+    cores = available_cores() if workers is None else check_count("workers", workers, 1)
+    warn_if_solver_unused(method, solver)
+    with carrying(lambda: None):
+        network = routed_network(graph, source, sink, capacity, toward_sink, weight)
         instance = Instance.of(network, committed)
         warn_if_two_way(network)
-    except KeyboardInterrupt as interrupt:
-        interrupt.result = None  # type: ignore[attr-defined]
-        raise
     with live_report(progress) as report:
-        return solve(instance, Settings(method, solver, clock, gap, cores, seed, report))
+        return solve(instance, SolveOptions(method, solver, clock, gap, cores, seed, report))
+
+
+def routed_network(graph: Any, source: Any, sink: Any, capacity: Any, toward_sink: bool, weight: Any) -> Network:
+    """Convert the graph, and keep only the links that lead toward the sink if that is asked for."""
+    network = as_network(graph, source, sink, capacity)
+    if check_flag("toward_sink", toward_sink):
+        return routing.toward_sink(network, weight=None if weight is None else routing.link_lengths(graph, weight))
+    if weight is not None:
+        raise InputError("weight gives the lengths for toward_sink=True, and has no effect without it.")
+    return network
 
 
 def extend_to_maximal(
@@ -124,18 +136,18 @@ def extend_to_maximal(
     """
     clock = Deadline()
     instance = Instance.of(as_network(graph, source, sink, capacity), flow)
-    reduction = reduce(instance.problem)
-    reduced = reduction.problem
+    presolve = Presolve(instance.problem)
+    reduced = presolve.problem
     greatest = reduced.push(reduced.zero(), SOURCE, SINK)
-    x = make_maximal(instance.problem, reduction.restore(greatest))
+    x = make_maximal(instance.problem, presolve.restore(greatest))
     bound = reduced.value(reduced.push(reduced.zero(), SINK, SOURCE))
     return instance.result(
         x,
         bound=bound,
         maximum=reduced.value(greatest),
-        proven=instance.problem.value(x) == bound,
         message="Extended to a maximal flow, without a search for the least.",
         method="extension",
+        proved_by=REVERSE_FLOW,
         clock=clock,
     )
 
@@ -144,7 +156,8 @@ def warn_if_two_way(network: Network) -> None:
     """Warn the caller's caller about an undirected network, or one in which most links also run the other way."""
     links = (network.tails != network.heads) & (network.capacities > 0)
     tails, heads, count = network.tails[links], network.heads[links], len(network.nodes)
-    paired = int(np.isin(tails * count + heads, heads * count + tails).sum())
+    codes, opposite = tails * count + heads, np.sort(np.append(heads * count + tails, count * count))
+    paired = int((opposite[opposite.searchsorted(codes)] == codes).sum())
     mostly = paired >= _TWO_WAY_ARCS and 2 * paired > len(tails)
     if mostly or paired == len(tails) > (2 if network.edges is None else 0):
         kind = "An undirected edge is two opposite arcs" if network.edges is not None else "Links here run both ways"

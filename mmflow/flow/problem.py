@@ -5,12 +5,11 @@ a blocking flow to a maximal one adds only cycles and paths from sink to source,
 methods look for the least blocking flow, and the winner is extended at the end.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from mmflow.network import paths
 from mmflow.network.amounts import Amounts, Ints, Mask, sum_by, whole_array
@@ -46,15 +45,25 @@ class Problem:
         capacity keeps the set of flows, and so the blocking flows. Arcs are lifted one at a time, and one that is
         lifted no longer limits its neighbours.
         """
-        entering, leaving = (room.tolist() for room in self.throughputs())
-        fillable, beyond = np.ones(self.size, bool), int(self.capacities.sum()) + 1
-        loose = np.flatnonzero(self.capacities >= self.implied_limits())
-        for arc in loose[np.argsort(-self.capacities[loose], kind="stable")].tolist():
-            tail, head = self.tails[arc], self.heads[arc]
-            if self.capacities[arc] >= min(entering[tail], leaving[head]):
-                fillable[arc] = False
-                leaving[tail] = entering[head] = beyond
+        fillable = np.ones(self.size, bool)
+        fillable[self.lifted] = False
         return fillable
+
+    @cached_property
+    def lifted(self) -> list[int]:
+        """The arcs that are not `fillable`, in the order in which they are lifted."""
+        loose = np.flatnonzero(self.capacities >= self.implied_limits())
+        if not len(loose):
+            return []
+        loose = loose[np.argsort(-self.capacities[loose], kind="stable")]
+        entering, leaving = (room.tolist() for room in self.throughputs())
+        lifted, beyond = [], entering[SOURCE]
+        columns = (loose, self.tails[loose], self.heads[loose], self.capacities[loose])
+        for arc, tail, head, capacity in zip(*(column.tolist() for column in columns), strict=True):
+            if capacity >= min(entering[tail], leaving[head]):
+                lifted.append(arc)
+                leaving[tail] = entering[head] = beyond
+        return lifted
 
     @property
     def mostly_unit(self) -> bool:
@@ -64,8 +73,7 @@ class Problem:
     @cached_property
     def distances(self) -> Ints:
         """The fewest arcs from the source to each node, or ``count`` where there is no path."""
-        graph = paths.adjacency(self.count, self.tails, self.heads)
-        return np.minimum(csgraph.dijkstra(graph, indices=SOURCE, unweighted=True), self.count).astype(np.int64)
+        return paths.distances(self.count, self.tails, self.heads, SOURCE)
 
     def throughputs(self) -> tuple[Amounts, Amounts]:
         """Return the capacity into and out of each node. A terminal gets more than any arc has."""
@@ -80,7 +88,7 @@ class Problem:
 
     def value(self, x: Amounts) -> int:
         """Return the net flow out of the source."""
-        return int((x * self.direction).sum())
+        return int(x @ self.direction)
 
     def excess(self, x: Amounts) -> Amounts:
         """Return inflow minus outflow at each node."""
@@ -105,15 +113,20 @@ class Problem:
 
     def zero(self) -> Amounts:
         """Return the empty flow."""
-        return np.zeros_like(self.capacities)
+        return np.zeros(self.size, self.capacities.dtype)
 
     def select(self, arcs: Ints) -> Self:
         """Return the problem of these arcs, without the inner nodes that none of them touches."""
-        ends = np.concatenate([[SOURCE, SINK], self.tails[arcs], self.heads[arcs]])
-        nodes, renamed = np.unique(ends, return_inverse=True)
-        tails, heads = np.split(renamed[2:], 2)
-        return type(self)(len(nodes), tails, heads, whole_array(self.capacities[arcs]))
+        tails, heads = self.tails[arcs], self.heads[arcs]
+        touched = np.zeros(self.count, np.int64)
+        touched[: SINK + 1] = touched[tails] = touched[heads] = 1
+        renamed = touched.cumsum() - 1
+        return type(self)(int(renamed[-1]) + 1, renamed[tails], renamed[heads], self._narrowed(self.capacities[arcs]))
 
     def with_capacities(self, capacities: Amounts) -> Self:
-        """Return the same graph with other capacities."""
-        return replace(self, capacities=whole_array(capacities))
+        """Return the same graph with capacities that are no greater in total, or are Python's integers."""
+        return type(self)(self.count, self.tails, self.heads, self._narrowed(capacities))
+
+    @staticmethod
+    def _narrowed(capacities: Amounts) -> Amounts:
+        return whole_array(capacities) if capacities.dtype.hasobject else capacities

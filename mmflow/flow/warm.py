@@ -1,34 +1,33 @@
-"""Pay the one-off costs before they would be measured."""
+"""Start the solvers' workers before they would be timed."""
 
 import queue
 
 import numpy as np
 
-from mmflow.errors import SolverError
-from mmflow.flow.kernels import engines
-from mmflow.flow.members import Exploration, Formulation, explore, solve_model
 from mmflow.flow.problem import Problem
-from mmflow.flow.standing import Found, Standing
-from mmflow.runtime.clock import Deadline, available_cores
-from mmflow.runtime.workers import pool
-from mmflow.runtime.workers.channel import Channel
+from mmflow.runtime.clock import Deadline
+from mmflow.solvers import SOLVERS
 
 
 def warm_up() -> None:
-    """Start the solver processes and compile the search, and wait until both are done.
+    """Start a worker for each of CBC, CP-SAT and HiGHS, and wait until they are ready.
 
-    Solving never needs this: it starts what it uses, and interprets the search until the machine code is ready. Call
-    it before timing anything, or once after installing, since the machine code is kept on disk.
+    Nobody needs this: the search is compiled when mmflow is installed, and a worker starts when it is first used. It
+    only keeps that start out of the timing of a method that uses a solver.
 
     Raises
     ------
     SolverError
-        If a solver cannot be loaded, or the search cannot be compiled.
+        If a solver cannot be loaded.
     """
+    from mmflow.flow.models import cut_model
+    from mmflow.runtime.workers import pool
+    from mmflow.solvers.dispatch import solve_here
+    from mmflow.solvers.model import Options
+
+    model = cut_model(Problem(3, np.array([0, 2]), np.array([2, 1]), np.ones(2, np.int64)))
     events: queue.SimpleQueue[pool.Event] = queue.SimpleQueue()
-    jobs = [pool.Job("numba", events, _compile, first) for first in ("descend", "anneal")[: available_cores()]]
-    for solver in ("cbc", "cpsat", "highs"):
-        jobs.append(pool.Job(solver, events, solve_model, _sample(), [0], Deadline(), Formulation("cut", solver)))
+    jobs = [pool.Job(solver, events, solve_here, solver, model, Options()) for solver in SOLVERS]
     waiting = len(jobs)
     try:
         while waiting and (event := pool.next_event(events, Deadline().end)) is not None:
@@ -38,15 +37,3 @@ def warm_up() -> None:
     finally:
         for job in jobs:
             job.abandon()
-
-
-def _compile(channel: Channel, first: str) -> None:
-    for tactic in (first, "descend", "anneal"):
-        explore(channel, _sample(), [0], Deadline(), Exploration({tactic: 1}, work=1000))
-        if not engines.await_builds():
-            raise SolverError("Numba could not compile the search, which will run slowly.")
-
-
-def _sample() -> Standing:
-    problem = Problem(4, np.array([0, 0, 2, 2, 3]), np.array([2, 3, 3, 1, 1]), np.ones(5, np.int64))
-    return Standing(problem, problem.zero(), Found(np.array([1, 1, 0, 1, 1]), "sample"))

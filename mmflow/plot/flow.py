@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mmflow.errors import InputError
-from mmflow.flow.instance import Instance
+from mmflow.flow.presolve.scaling import Instance
 from mmflow.flow.problem import SINK, SOURCE
 from mmflow.network import paths
 from mmflow.network.amounts import Amounts, Mask

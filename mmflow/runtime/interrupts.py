@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 _local = threading.local()
 
@@ -23,6 +24,17 @@ def carrying(result: Callable[[], object]) -> Iterator[None]:
         interrupt.result = None  # type: ignore[attr-defined]
         interrupt.result = result()  # type: ignore[attr-defined]
         raise
+
+
+@contextmanager
+def converting(convert: Callable[[Any], object]) -> Iterator[None]:
+    """Turn the result that a Ctrl-C carries out of the block into the caller's kind of answer."""
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        carried = getattr(interrupt, "result", None)
+        with carrying(lambda: None if carried is None else convert(carried)):
+            raise
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """CBC, through python-mip. Import this only in a ``"cbc"`` worker: CBC clashes with ortools."""
 
 import math
+from typing import Any
 
 import mip
 import numpy as np
@@ -26,7 +27,7 @@ def solve(channel: Channel, model: Model, options: Options) -> Solution:
     if (model.row_lower[empty] > 0).any() or (model.row_upper[empty] < 0).any():
         return Solution(Outcome.INFEASIBLE)
     problem = _load(model)
-    settings = {
+    settings: dict[str, Any] = {
         "preprocess": 0,  # Preprocessing has called wrong answers optimal.
         "max_mip_gap": options.gap,
         "max_mip_gap_abs": options.absolute_gap,
@@ -35,6 +36,9 @@ def solve(channel: Channel, model: Model, options: Options) -> Solution:
     }
     if options.cutoff < math.inf:
         settings["cutoff"] = options.cutoff
+    if options.start is not None:
+        whole = np.flatnonzero(model.integer).tolist()
+        settings["start"] = [(problem.vars[column], float(options.start[column])) for column in whole]
     for name, value in settings.items():
         setattr(problem, name, value)
     limit = options.deadline.remaining

@@ -3,14 +3,12 @@
 import importlib
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Literal
 
 from mmflow.errors import SolverError
 from mmflow.runtime.workers import pool
 from mmflow.runtime.workers.channel import Channel
+from mmflow.solvers import Solver
 from mmflow.solvers.model import Model, Options, Outcome, Solution
-
-Solver = Literal["cbc", "cpsat", "highs"]
 
 
 def solve_here(channel: Channel, solver: Solver, model: Model, options: Options) -> Solution:

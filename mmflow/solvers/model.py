@@ -118,6 +118,8 @@ class Options:
     seed : int
     settings : mapping
         Further parameters, by the solver's own names.
+    start : ndarray, optional
+        A point whose whole-number variables CBC starts from. The other solvers ignore it.
     """
 
     deadline: Deadline = field(default_factory=Deadline)
@@ -126,6 +128,7 @@ class Options:
     cutoff: float = math.inf
     seed: int = 0
     settings: Mapping[str, Any] = field(default_factory=dict)
+    start: Floats | None = None
 
 
 class Outcome(StrEnum):

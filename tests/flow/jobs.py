@@ -1,46 +1,43 @@
 """Functions that the tests run in workers."""
 
-import itertools
+import functools
 import os
 import signal
 import time
 
-from mmflow.flow.kernels import engines
-from mmflow.flow.members import Exploration, explore_here
-from mmflow.flow.parts import Parts
-from mmflow.flow.standing import Found, Proved
-from mmflow.flow.tactics import TACTICS, Workshop
-from mmflow.runtime.clock import Deadline
-from mmflow.runtime.workers.channel import Channel
+from mmflow import generators
+from mmflow.runtime.workers import pool
 
 
-def relaxation_bound(channel, model):
-    from mmflow.solvers.relaxation import dual_bound
+def least_by_cpsat(channel, arcs):
+    """The least flow that fills some cut, in a model that shares nothing with the library's."""
+    from ortools.sat.python import cp_model
 
-    return dual_bound(model, Deadline(), 3000)
+    model = cp_model.CpModel()
+    inside = {node: model.new_bool_var("") for arc in arcs for node in arc[:2]}
+    excess = {node: [] for node in inside}
+    for tail, head, capacity in arcs:
+        amount = model.new_int_var(0, capacity, "")
+        model.add(amount == capacity).only_enforce_if(inside[tail], ~inside[head])
+        excess[tail].append(-amount)
+        excess[head].append(amount)
+    model.add_bool_and(inside["s"], ~inside["t"])
+    for node, amounts in excess.items():
+        if node not in ("s", "t"):
+            model.add(sum(amounts) == 0)
+    model.minimize(sum(excess["t"]))
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    solver.parameters.catch_sigint_signal = False
+    assert solver.solve(model) == cp_model.OPTIMAL
+    return round(solver.objective_value)
 
 
-def trajectory(channel, problem, tactic, fast):
-    parts = Parts(problem)
-    standing, steps = parts.standing(parts.unsettled[0]), []
-    shop = Workshop(standing, engines.compiled if fast else engines.interpreted, [1], 20_000)
-    for work, news in itertools.islice(TACTICS[tactic](shop), 40):
-        if news is not None:
-            standing.take(news)
-        steps.append((work, news.x.tolist() if isinstance(news, Found) else news))
-    return steps
-
-
-def lie(channel, standing, seed, deadline, kind):
-    lies = {
-        "empty flow": Found(standing.problem.zero(), "liar"),
-        "leaking flow": Found(standing.problem.capacities * (standing.problem.heads == 1), "liar"),
-        "high bound": Proved(standing.value + 1, "liar"),
-        "plausible bound": Proved(standing.value - 1, "liar"),
-    }
-    channel.send(lies[kind])
-    explore_here(Channel(), standing, seed, lambda: False, Exploration({"descend": 1}))
-    channel.send(standing.best)
+@functools.cache
+def by_cpsat(family, *sizes, **options):
+    """Return a generated graph and its optimum."""
+    graph = getattr(generators, family)(*sizes, **options)
+    return graph, pool.run("cpsat", least_by_cpsat, list(graph.edges(data="capacity")))
 
 
 def freeze(channel, *arguments):

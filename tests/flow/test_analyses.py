@@ -56,7 +56,7 @@ def knights(size):
         *((knights(n), value) for n, value in enumerate([3, 4, 7, 10, 16], start=3)),
     ],
 )
-def test_published_matchings(graph, published, warm):
+def test_published_matchings(graph, published):
     result = minimum_maximal_matching(graph)
     assert (result.value, result.bound, result.status, len(result.edges)) == (
         published,

@@ -2,9 +2,10 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from mmflow import InputError, MinimumMaximalFlow, Network
+from mmflow import InputError, MinimumMaximalFlow, Network, generators
 from mmflow.runtime.workers import pool
 from tests.flow import oracles
+from tests.flow.jobs import by_cpsat
 
 ARCS = [("s", "a", 3), ("s", "b", 2), ("a", "b", 2), ("a", "t", 2), ("b", "t", 3), ("b", "s", 1)]
 
@@ -22,6 +23,7 @@ def read_with_highs(channel, path):
     import highspy
 
     highs = highspy.Highs()
+    highs.setOptionValue("threads", 1)  # A process can run HiGHS with only one number of threads.
     highs.readModel(path)
     highs.run()
     whole = sum(kind == highspy.HighsVarType.kInteger for kind in highs.getLp().integrality_)
@@ -45,7 +47,45 @@ def test_the_model_is_formulation_13():
 def test_solves_with_cbc():
     result = MinimumMaximalFlow(Network.from_arcs(ARCS), "s", "t").solve()
     expected = oracles.by_definition([("stab".index(u), "stab".index(v), c) for u, v, c in ARCS])
-    assert (result.value, result.status, result.method) == (expected, "optimal", "bigm on cbc")
+    assert (result.value, result.status) == (expected, "optimal")
+
+
+def test_cbc_proves_what_our_own_bounds_cannot():
+    graph, optimum = by_cpsat("layered", 3, 4, seed=1)
+    seen = []
+    result = MinimumMaximalFlow(graph, "s", "t").solve(progress=lambda *figures: seen.append(figures))
+    assert (result.value, result.status, result.proved_by) == (optimum, "optimal", "bigm on cbc")
+    assert "cbc" not in result.method
+    assert seen[-2][1] < seen[-1][1] == optimum
+
+
+def test_cbc_is_not_waited_for_once_the_flow_meets_our_bound():
+    result = MinimumMaximalFlow(generators.random_cyclic(1000, 5000, seed=1), "s", "t").solve()
+    assert (result.value, result.status, result.proved_by) == (0, "optimal", "reverse flow")
+
+
+def test_a_stopped_solve_keeps_the_start_and_our_bound():
+    graph, optimum = by_cpsat("many_terminal_arcs", 60, 300, seed=3)
+    figures = []
+
+    def stop_at_the_optimum(value, bound):
+        figures.append((value, bound))
+        if value == optimum and bound > 0:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        MinimumMaximalFlow(graph, "s", "t").solve(60, progress=stop_at_the_optimum)
+    result = caught.value.result
+    assert 0 < result.bound <= optimum == result.value < figures[0][0]
+
+
+def test_any_method_of_the_function_may_take_cbcs_place():
+    graph, optimum = by_cpsat("layered", 6, 7, seed=1)
+    problem = MinimumMaximalFlow(graph, "s", "t")
+    result = problem.solve(method="auto")
+    assert (result.value, result.proved_by) == (optimum, "learning")
+    with pytest.raises(InputError, match="method must be one of"):
+        problem.solve(method="fast")
 
 
 def test_small_arcs_beside_huge_ones_are_not_lost():

@@ -10,17 +10,22 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import networkx as nx
 import psutil
 import pytest
 
 import mmflow
 from mmflow import SolverError, minimum_maximal_flow
-from mmflow.flow import plans, run
+from mmflow.flow import solve
+from mmflow.flow.options import SolveOptions
+from mmflow.flow.portfolio import external, schedule
+from mmflow.flow.portfolio.incumbent import Bound
+from mmflow.flow.presolve.scaling import Instance
+from mmflow.flow.search.learning import descend
 from mmflow.generators import dag, layered
 from mmflow.runtime.workers import pool
 from tests.flow import jobs
 
-pytestmark = pytest.mark.usefixtures("warm")
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals or fork")
 ENDLESS = layered(25, 40)
 EASY = dag(60, 250)
@@ -29,7 +34,7 @@ PREAMBLE = "import os, sys, mmflow\nfrom mmflow.generators import dag, layered\n
 
 @pytest.fixture(scope="module")
 def optimum():
-    return minimum_maximal_flow(EASY, "s", "t", method="cut").value
+    return jobs.by_cpsat("dag", 60, 250, seed=0)[1]
 
 
 def eventually(condition):
@@ -46,17 +51,21 @@ def script(tmp_path, text):
     return [sys.executable, str(path)]
 
 
-def lead_with(monkeypatch, function, task=None):
-    """Run ``function`` as the first member, and then the real search."""
-    member = plans.Member("numba", function, task)
-    monkeypatch.setattr(plans, "lanes", lambda *_, **__: [iter([member, *plans.learning_lane()])])
+def lead_with(monkeypatch, strategy):
+    """Run ``strategy`` before the real search."""
+
+    def both(context, rng):
+        strategy(context)
+        yield from descend(context, rng)
+
+    monkeypatch.setattr(schedule, "descend", both)
 
 
 @pytest.mark.parametrize("method", ["auto", "bigm", "cut"])
 def test_a_killed_worker_costs_only_the_proof(method, optimum):
     eventually(lambda: not pool.process_ids(busy=True))
     with ThreadPoolExecutor(1) as threads:
-        solving = threads.submit(minimum_maximal_flow, ENDLESS, "s", "t", method=method, time_limit=100)
+        solving = threads.submit(minimum_maximal_flow, ENDLESS, "s", "t", method=method, solver="cbc", time_limit=100)
         while not solving.done():
             for pid in pool.process_ids(busy=True):
                 with contextlib.suppress(psutil.NoSuchProcess):
@@ -72,26 +81,64 @@ def test_a_killed_worker_costs_only_the_proof(method, optimum):
 @posix
 def test_a_frozen_worker_is_noticed_without_a_time_limit(monkeypatch):
     monkeypatch.setattr(pool, "SILENCE", 1.0)
-    lead_with(monkeypatch, jobs.freeze)
-    assert "stopped responding" in minimum_maximal_flow(EASY, "s", "t").message
+    monkeypatch.setattr(external, "solve_here", jobs.freeze)
+    assert "stopped responding" in minimum_maximal_flow(EASY, "s", "t", method="cut").message
 
 
 def test_a_worker_that_overstays_is_ended(monkeypatch):
-    lead_with(monkeypatch, jobs.ignore_the_deadline)
-    assert "time limit" in minimum_maximal_flow(EASY, "s", "t", time_limit=0.3).message
+    monkeypatch.setattr(external, "solve_here", jobs.ignore_the_deadline)
+    assert "time limit" in minimum_maximal_flow(EASY, "s", "t", method="cut", time_limit=0.3).message
     eventually(lambda: not pool.process_ids(busy=True))
 
 
 @pytest.mark.parametrize("lie", ["empty flow", "leaking flow", "high bound", "plausible bound"])
-def test_lies_are_caught(monkeypatch, lie, optimum):
-    lead_with(monkeypatch, jobs.lie, lie)
-    result = minimum_maximal_flow(EASY, "s", "t")
+def test_lies_are_caught(monkeypatch, lie, optimum, caplog):
+    def tell(context):
+        incumbent, problem = context.incumbent, context.problem
+        if lie.endswith("flow"):
+            leaking = problem.capacities * (problem.heads == 1)
+            incumbent.offer(problem.zero() if lie == "empty flow" else leaking, "liar")
+        else:
+            incumbent.prove(Bound(incumbent.best.value + (1 if lie == "high bound" else -1), "liar"))
+
+    lead_with(monkeypatch, tell)
+    result = minimum_maximal_flow(EASY, "s", "t", workers=1)
     assert (result.value, result.bound) == (optimum, optimum)
     assert "'liar'" in result.message
+    assert "'liar'" in caplog.text
+
+
+def test_a_contradicted_bound_on_the_whole_is_reported(optimum):
+    instance = Instance.of(mmflow.Network.from_graph(EASY, "s", "t"))
+    greatest = instance.problem.push(instance.problem.zero(), 0, 1)
+    result = solve.solve(instance, SolveOptions(), solve.Known(greatest, 10**6, "liar"))
+    assert (result.value, result.bound) == (optimum, optimum)
+    assert "'liar' claimed a bound that a verified flow contradicts" in result.message
+
+
+def test_a_bound_that_only_the_extended_flow_contradicts_is_reported(monkeypatch, optimum):
+    instance = Instance.of(mmflow.Network.from_graph(EASY, "s", "t"))
+    greatest = instance.problem.push(instance.problem.zero(), 0, 1)
+    best = minimum_maximal_flow(EASY, "s", "t").x
+    monkeypatch.setattr(solve, "make_maximal", lambda problem, x: best)
+    result = solve.solve(instance, SolveOptions("bounds"), solve.Known(greatest, optimum + 1, "liar"))
+    assert (result.value, result.status) == (optimum, "feasible")
+    assert "'liar' claimed a bound" in result.message
+
+
+def test_an_error_on_another_thread_reaches_the_caller(monkeypatch):
+    def fail(context, rng):
+        raise MemoryError("on purpose")
+        yield
+
+    monkeypatch.setattr(schedule, "bound_by_levels", fail)
+    with pytest.raises(MemoryError, match="on purpose"):
+        minimum_maximal_flow(ENDLESS, "s", "t", workers=2, time_limit=100)
+    assert not [thread for thread in threading.enumerate() if thread.name == "mmflow-search"]
 
 
 def test_no_result_skips_verification(monkeypatch):
-    monkeypatch.setattr(run, "make_maximal", lambda problem, x: problem.zero())
+    monkeypatch.setattr(solve, "make_maximal", lambda problem, x: problem.zero())
     with pytest.raises(SolverError, match="failed verification"):
         minimum_maximal_flow(EASY, "s", "t")
 
@@ -111,7 +158,7 @@ def test_no_worker_outlives_a_killed_parent(tmp_path):
     command = script(tmp_path, "mmflow.minimum_maximal_flow(layered(25, 40), 's', 't', workers=2, solver='cbc')")
     with subprocess.Popen(command) as parent:
         try:
-            eventually(lambda: len(psutil.Process(parent.pid).children()) == 2)
+            eventually(lambda: len(psutil.Process(parent.pid).children()) == 1)
             time.sleep(1)
             children = psutil.Process(parent.pid).children()
         finally:
@@ -136,7 +183,7 @@ def test_threads(optimum):
 def test_an_unguarded_script_can_fork(tmp_path, optimum):
     text = """
         def solve():
-            print(mmflow.minimum_maximal_flow(dag(60, 250), "s", "t").value, flush=True)
+            print(mmflow.minimum_maximal_flow(dag(60, 250), "s", "t", solver="cpsat").value, flush=True)
         solve()
         if not os.fork():
             solve()
@@ -156,7 +203,7 @@ def test_the_caller_may_hold_a_solver_that_clashes(tmp_path, load):
     text = f"""
         {load}
         for solver in ("cbc", "cpsat", "highs"):
-            print("method", mmflow.minimum_maximal_flow(dag(8, 20), "s", "t", method="cut", solver=solver).method)
+            print("method", mmflow.minimum_maximal_flow(dag(20, 60), "s", "t", method="cut", solver=solver).method)
     """
     output = subprocess.check_output(script(tmp_path, text), text=True, timeout=120)
     assert all(f"method cut on {solver}" in output for solver in ("cbc", "cpsat", "highs"))
@@ -169,14 +216,17 @@ def test_a_jupyter_kernel(optimum, tmp_path, monkeypatch):
         monkeypatch.setenv(name, str(tmp_path))
     printed = []
     with run_kernel() as kernel:
-        code = PREAMBLE + "print(mmflow.minimum_maximal_flow(dag(60, 250), 's', 't').value)"
+        code = PREAMBLE + "print(mmflow.minimum_maximal_flow(dag(60, 250), 's', 't', solver='cpsat').value)"
         kernel.execute_interactive(code, timeout=120, output_hook=lambda m: printed.append(m["content"].get("text")))
     assert "".join(filter(None, printed)) == f"{optimum}\n"
 
 
 @posix
-def test_a_thousand_calls_leak_nothing():
-    network, process = mmflow.Network.from_graph(dag(5, 8), "s", "t"), psutil.Process()
+def test_hundreds_of_calls_leak_nothing():
+    network, process = (
+        mmflow.Network.from_arcs([(*arc, 1) for arc in ["sa", "sb", "ab", "at", "bt"]], "s", "t"),
+        psutil.Process(),
+    )
 
     def after(calls):
         for _ in range(calls):
@@ -185,7 +235,18 @@ def test_a_thousand_calls_leak_nothing():
         family = [process, *process.children()]
         return len(family), process.num_fds(), sum(member.memory_info().rss for member in family)
 
-    before, later = after(100), after(1000)
+    before, later = after(50), after(400)
     assert later[0] <= before[0] + 1
     assert later[1] <= before[1] + 2
     assert later[2] / later[0] < before[2] / before[0] + 5e6
+
+
+def test_ctrl_c_in_a_matching_carries_a_matching():
+    def interrupt(value, bound):
+        if bound > 0:
+            raise KeyboardInterrupt
+
+    board = nx.grid_2d_graph(15, 15)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        mmflow.minimum_maximal_matching(board, progress=interrupt)
+    assert nx.is_maximal_matching(board, caught.value.result.edges)

@@ -7,7 +7,6 @@ import pytest
 
 from mmflow import Network, generators, minimum_maximal_flow
 
-pytestmark = pytest.mark.usefixtures("warm")
 FAMILIES = {
     "cyclic": lambda seed: generators.random_cyclic(30, 130, seed=seed),
     "terminals": lambda seed: generators.many_terminal_arcs(35, 140, seed=seed),

@@ -2,6 +2,7 @@ import copy
 import json
 import math
 import pickle
+import re
 from decimal import Decimal
 from fractions import Fraction
 
@@ -15,6 +16,7 @@ import mmflow
 from mmflow import InputError, Network, TwoWayWarning, UnboundedError, minimum_maximal_flow
 from mmflow.generators import dag, layered
 from tests.flow import oracles
+from tests.flow.jobs import by_cpsat
 
 pytestmark = pytest.mark.filterwarnings("ignore::mmflow.TwoWayWarning")
 ROUTES = [
@@ -110,13 +112,15 @@ def test_reference_cases(data, method):
             assert (result.value, result.status) == (case["value"], "optimal"), name
 
 
-def test_reference_files(data, warm):
+def test_reference_files(data):
     reference = json.loads((data / "networks/reference.json").read_text())
     quick = {name: reference["hard"][name] for name in ("suite/dense-15k.max", "public/igraph_ak-4102.max")}
     for name, known in (reference["core"] | reference["public"] | quick).items():
         result = minimum_maximal_flow(mmflow.read_network(data / "networks" / name))
         assert (result.value, result.status) == (known["best"], "optimal"), name
-        assert result.maximum == known.get("maximum", result.maximum)
+        network = mmflow.read_network(data / "networks" / name)
+        graph = igraph.Graph(len(network.nodes), np.column_stack([network.tails, network.heads]), directed=True)
+        assert result.maximum == graph.maxflow_value(*network.sources, *network.sinks, network.capacities.tolist())
 
 
 def test_result_is_in_the_callers_labels_and_order():
@@ -237,6 +241,8 @@ def test_a_long_large_network_has_the_right_maximum_with_any_numbers():
         ({"workers": 0}, "workers"),
         ({"seed": 1.5}, "seed"),
         ({"progress": "yes"}, "progress"),
+        ({"toward_sink": "no"}, "toward_sink must be True or False"),
+        ({"weight": "capacity"}, "no effect without it"),
     ],
 )
 def test_bad_input_is_named(change, message):
@@ -254,27 +260,26 @@ def test_unlimited_route_is_named(unlimited, route):
 
 @every_route
 @pytest.mark.parametrize("limit", [0, 0.3])
-def test_a_time_limit_gives_a_maximal_flow_and_a_true_bound(method, solver, limit, warm):
-    graph = layered(7, 10, seed=1)
-    optimum = minimum_maximal_flow(graph, "s", "t").value
+def test_a_time_limit_gives_a_maximal_flow_and_a_true_bound(method, solver, limit):
+    graph, optimum = by_cpsat("layered", 6, 7, seed=1)
     result = minimum_maximal_flow(graph, "s", "t", method=method, solver=solver, time_limit=limit)
     assert result.bound <= optimum <= result.value
     assert (result.status == "optimal") == (result.bound == result.value)
     assert mmflow.is_maximal_flow(graph, "s", "t", result.flow)
 
 
-def test_gap_stops_early(warm):
+def test_gap_stops_early():
     result = minimum_maximal_flow(layered(20, 25), "s", "t", gap=0.9)
     assert 0 < result.gap <= 0.9
     assert (result.status, result.message) == ("feasible", "The gap is as small as was asked.")
 
 
-def test_one_worker_repeats_exactly(warm):
+def test_one_worker_repeats_exactly():
     first, second = (minimum_maximal_flow(dag(150, 700), "s", "t", workers=1, seed=5) for _ in range(2))
     assert first.x.tolist() == second.x.tolist()
 
 
-def test_progress_only_improves_and_silence_is_the_default(capfd, warm):
+def test_progress_only_improves_and_silence_is_the_default(capfd):
     graph, seen = dag(60, 250), []
     result = minimum_maximal_flow(graph, "s", "t", progress=lambda value, bound: seen.append((value, bound)))
     values, bounds = map(list, zip(*seen, strict=True))
@@ -283,3 +288,28 @@ def test_progress_only_improves_and_silence_is_the_default(capfd, warm):
     assert capfd.readouterr() == ("", "")
     minimum_maximal_flow(graph, "s", "t", progress=True)
     assert f"value {result.value}  bound {result.value}" in capfd.readouterr().err
+
+
+def test_toward_sink_routes_first():
+    graph = nx.Graph([("s", "a"), ("s", "b"), ("a", "b"), ("a", "t"), ("b", "t")])
+    nx.set_edge_attributes(graph, {edge: 3 if edge == ("a", "t") else 1 for edge in graph.edges}, "km")
+    graph.edges["s", "b"]["km"] = 5
+    by_hops = minimum_maximal_flow(graph, "s", "t", capacity=1, toward_sink=True)
+    by_length = minimum_maximal_flow(graph, "s", "t", capacity=1, toward_sink=True, weight="km")
+    assert (by_hops.value, len(by_hops.arcs), by_length.value) == (2, 4, 1)
+    assert ("a", "b") in by_length.arcs
+
+
+@pytest.mark.parametrize("method", ["learning", "search"])
+def test_a_solver_that_would_be_ignored_gets_a_warning(method):
+    with pytest.warns(UserWarning, match="uses no solver") as caught:
+        assert minimum_maximal_flow(diamond(), "s", "t", method=method, solver="cbc").value == 3
+    assert caught[0].filename == __file__
+
+
+def test_the_log_tells_what_ran_and_what_it_found(caplog):
+    with caplog.at_level("INFO", "mmflow"):
+        result = minimum_maximal_flow(dag(60, 250), "s", "t")
+    assert "presolve left" in caplog.text
+    assert re.search(r"descent \d+\.\d+ s", caplog.text)
+    assert f"verified {result.value} by {result.method}" in caplog.text

@@ -1,26 +1,32 @@
 """The parts of the solver, each against enumeration."""
 
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 import numpy as np
 import pytest
+from scipy import optimize
 
-from mmflow import generators, minimum_maximal_flow
-from mmflow.flow.annealer import Annealer
+from mmflow import generators
 from mmflow.flow.blocking import least_flow_of_cut, make_maximal, settle
-from mmflow.flow.bounds import balance_bounds, level_bound
-from mmflow.flow.coarse import Coarse
-from mmflow.flow.instance import Instance
-from mmflow.flow.kernels import annealing, engines, learning
-from mmflow.flow.learner import Learner, cut_clauses
 from mmflow.flow.models import lifted_model
+from mmflow.flow.portfolio.tuning import LearningTuning, RelaxationTuning
+from mmflow.flow.presolve.components import independent_parts
+from mmflow.flow.presolve.reductions import Presolve
+from mmflow.flow.presolve.rounding import Rounding
+from mmflow.flow.presolve.scaling import Instance
+from mmflow.flow.pricing import price_cut
 from mmflow.flow.problem import Problem
-from mmflow.flow.reductions import independent_parts, reduce
+from mmflow.flow.search.annealer import Annealer
+from mmflow.flow.search.bounds import balance_bounds, level_multipliers
+from mmflow.flow.search.cdcl.solver import FOUND, REFUTED, CutSolver
+from mmflow.flow.search.multipliers import Multipliers
+from mmflow.flow.search.regions import Regions
+from mmflow.flow.search.relaxation import Relaxation
 from mmflow.network.convert import as_network
-from mmflow.runtime.workers import pool
+from mmflow.runtime.build import fastest
 from tests.flow import oracles
-from tests.flow.jobs import relaxation_bound, trajectory
 
 
 def problem_of(arcs, nodes):
@@ -45,7 +51,7 @@ def cuts(problem):
 def test_reductions_keep_the_optimum_and_map_flows_back(arcs, forward):
     removed = 0
     for problem, optimum in cases(60, arcs=arcs, forward=forward):
-        reduction = reduce(problem)
+        reduction = Presolve(problem)
         small = reduction.problem
         removed += problem.size - small.size
         part_of = independent_parts(small)
@@ -54,23 +60,24 @@ def test_reductions_keep_the_optimum_and_map_flows_back(arcs, forward):
         x = reduction.restore(min((least_flow_of_cut(small, side) for side in cuts(small)), key=small.value))
         assert problem.is_flow(x)
         assert not problem.source_side(x)[1]
+        assert small.is_flow(reduction.forward(x))
+        assert not small.source_side(reduction.forward(x))[1]
         assert problem.value(make_maximal(problem, x)) == optimum
     assert removed > 60 * arcs / 3
 
 
 def test_series_parallel_networks_vanish():
     arcs = [(0, 2, 5), (2, 3, 2), (2, 4, 4), (4, 3, 1), (3, 1, 9), (0, 1, 2), (3, 5, 1)]
-    assert arcs_of(reduce(problem_of(arcs, 6)).problem) == [(0, 1, 5)]
+    assert arcs_of(Presolve(problem_of(arcs, 6)).problem) == [(0, 1, 5)]
 
 
 def test_bounds_are_true_and_not_trivial():
     positive = 0
     for problem, optimum in cases(40, forward=1):
-        small = reduce(problem).problem
+        small = Presolve(problem).problem
         assert balance_bounds(small, independent_parts(small)).sum() <= optimum
         if optimum:
-            assert 0 < level_bound(small) <= optimum
-            assert 0 < pool.run("highs", relaxation_bound, lifted_model(small)) <= optimum
+            assert 0 < level_multipliers(small).bound(small, small.fillable) <= optimum
             positive += 1
     assert positive > 30
 
@@ -78,40 +85,126 @@ def test_bounds_are_true_and_not_trivial():
 def test_rounded_problems_bound_the_exact_one():
     for seed in range(30):
         arcs = oracles.random_arcs(seed, 6, 16, oracles.wide(6), forward=0.8)
-        coarse, optimum = Coarse.by_largest(problem_of(arcs, 6), 5000), oracles.by_cuts(arcs)
+        coarse, optimum = Rounding.by_largest(problem_of(arcs, 6), 5000), oracles.by_cuts(arcs)
         assert optimum - 2 * coarse.error <= coarse.bound(oracles.by_cuts(arcs_of(coarse.problem))) <= optimum
+
+
+def reduced(graph):
+    return Presolve(Instance.of(as_network(graph, "s", "t")).problem).problem
+
+
+def new_solver(kernel, problem, seed=0):
+    fixed = np.array([1, 0] + [-1] * (problem.count - 2), np.int8)
+    greatest = problem.push(problem.zero(), 0, 1)
+    return kernel(problem, greatest, problem.fillable.view(np.int8), fixed, LearningTuning(), seed, None)
 
 
 def test_learning_decides_both_sides_of_the_optimum():
     for problem, optimum in cases(80, nodes=8, arcs=28):
-        small = reduce(problem).problem
-        for target in (optimum - 1, optimum):
-            start, advance = np.arange(small.count) == 0, engines.interpreted(learning.advance)
-            lowest = small.push(small.zero(), 1, 0)
-            learner = Learner(small, cut_clauses(small), lowest, advance, start, np.zeros(small.count))
-            learner.aim(target)
-            x = learner.run(10**9)
-            assert (None if x is None else small.value(x)) == (optimum if target == optimum else None)
+        small = Presolve(problem).problem
+        solver = new_solver(fastest(CutSolver), small)
+        solver.aim(optimum)
+        assert solver.run(10**9) == FOUND
+        assert small.value(solver.flow()) == optimum
+        solver.aim(optimum - 1)
+        assert solver.run(10**9) == REFUTED
+
+
+def test_a_cuts_energy_is_that_of_networkx():
+    for seed, (problem, _) in enumerate(cases(40, forward=0.5)):
+        side = np.array([True, False, *np.random.default_rng(seed).integers(2, size=problem.count - 2)], bool)
+        graph = nx.MultiDiGraph()
+        for tail, head, capacity in arcs_of(problem):
+            graph.add_edge(max(tail, 1), max(head, 1), capacity=capacity, weight=-int(side[head] > side[tail]))
+        cut = price_cut(problem, side)
+        assert cut.energy == problem.capacities[problem.crossing(side)].sum() + nx.network_simplex(graph)[0]
+        assert problem.is_flow(cut.x)
 
 
 def test_annealing_reaches_the_optimum_and_never_passes_it():
     for seed, (problem, optimum) in enumerate(cases(25)):
-        small, rng = reduce(problem).problem, np.random.default_rng(seed)
+        small, rng = Presolve(problem).problem, np.random.default_rng(seed)
         if small.count == 2:
             continue
-        start = np.array([True, False, *rng.integers(2, size=small.count - 2)], bool)
-        wander = engines.interpreted(annealing.wander)
-        annealer = Annealer(small, wander, start, length=20_000, heat=(2, 0.1), daring=1, rng=rng)
-        x = annealer.run(10**9, beat=10**6)
-        assert annealer.least == small.value(settle(small, x)) == optimum
+        start = price_cut(small, np.array([True, False, *rng.integers(2, size=small.count - 2)], bool))
+        annealer = fastest(Annealer)(small, start, np.arange(2, small.count), 1.0, 10**6, seed)
+        for temperature in (4.0, 2.0, 1.0, 0.3):
+            annealer.run(10_000, temperature)
+        side, x = annealer.best()
+        assert annealer.least_energy == price_cut(small, side).energy == small.value(settle(small, x)) == optimum
 
 
-@pytest.mark.parametrize("tactic", ["descend", "anneal"])
-def test_compiled_and_interpreted_take_the_same_steps(tactic, warm):
-    problem = reduce(Instance.of(as_network(generators.layered(6, 8, seed=3), "s", "t")).problem).problem
-    compiled, interpreted = (pool.run("numba", trajectory, problem, tactic, fast) for fast in (True, False))
-    assert compiled == interpreted
-    assert sum(news is not None for _, news in compiled) > 1
+def test_moves_that_are_given_up_leave_the_energy_exact():
+    problem = reduced(generators.many_terminal_arcs(100, 500, seed=1))
+    start = price_cut(problem, np.arange(problem.count) % 2 == 0)
+    annealer = fastest(Annealer)(problem, start, np.arange(2, problem.count), 1.0, 300, 0)
+    annealer.run(500_000, 1.0)
+    side, x = annealer.best()
+    assert problem.is_flow(x)
+    assert annealer.least_energy == price_cut(problem, side).energy < start.energy
+
+
+def test_compiled_and_plain_kernels_take_the_same_steps():
+    problem = reduced(generators.layered(6, 8, seed=3))
+
+    def learn(kernel):
+        solver, steps = new_solver(kernel, problem), []
+        solver.aim(10**4)
+        while len(steps) < 25 and (outcome := solver.run(10_000)) != REFUTED:
+            steps.append((outcome, solver.work, solver.flow().tolist()))
+            if outcome == FOUND:
+                solver.aim(problem.value(solver.flow()) - 1)
+        return steps
+
+    def anneal(kernel):
+        start = price_cut(problem, np.arange(problem.count) == 0)
+        annealer = kernel(problem, start, np.arange(2, problem.count), 0.5, 10**6, 1)
+        annealer.run(100_000, 2.0)
+        return annealer.work, annealer.least_energy, annealer.best()[1].tolist()
+
+    assert learn(fastest(CutSolver)) == learn(CutSolver)
+    assert anneal(fastest(Annealer)) == anneal(Annealer)
+    assert sum(outcome == FOUND for outcome, _, _ in learn(fastest(CutSolver))) > 1
+
+
+def test_any_multipliers_give_a_true_bound():
+    rng = np.random.default_rng(0)
+    for problem, optimum in cases(40):
+        small = Presolve(problem).problem
+        for _ in range(20):
+            prices = rng.integers(-3, 4, (2, small.count)) * (np.arange(small.count) > 1)
+            tolls = rng.integers(-2, 3, (2, small.size)) * small.capacities
+            assert Multipliers(2, *prices, *tolls).bound(small, small.fillable) <= optimum
+
+
+@pytest.mark.parametrize("teams", [1, 3])
+@pytest.mark.parametrize("family", ["layered", "many_terminal_arcs"])
+def test_the_relaxation_reaches_the_value_of_the_linear_program(family, teams):
+    problem = reduced(
+        generators.layered(3, 4, seed=1) if family == "layered" else generators.many_terminal_arcs(14, 50)
+    )
+    model = lifted_model(problem)
+    rows = optimize.LinearConstraint(model.matrix, model.row_lower, model.row_upper)
+    exact = optimize.milp(model.cost, constraints=rows, bounds=optimize.Bounds(model.lower, model.upper)).fun
+    relaxation = Relaxation(problem, RelaxationTuning(), teams)
+    with ThreadPoolExecutor(2) as relaxation.helpers:
+        assert sum(relaxation.converge(1500, 10**6)) > 0
+    multipliers = relaxation.multipliers()
+    total = sum(int(terms.sum()) for terms in multipliers.terms(problem, problem.fillable))
+    assert total / multipliers.denominator == pytest.approx(exact, abs=0.02)
+
+
+def test_a_region_has_all_arcs_among_its_nodes_and_all_neighbours_of_its_free_ones():
+    problem = reduced(generators.grid(20))
+    regions = fastest(Regions)(problem, 0)
+    for centre in (5, 150, 151):
+        nodes, arcs, tails, heads = regions.around(centre, 12, 30)
+        within = np.isin(problem.tails, nodes) & np.isin(problem.heads, nodes)
+        assert sorted(arcs) == np.flatnonzero(within).tolist()
+        assert (nodes[tails] == problem.tails[arcs]).all()
+        assert (nodes[heads] == problem.heads[arcs]).all()
+        assert within[np.isin(problem.tails, nodes[2:14]) | np.isin(problem.heads, nodes[2:14])].all()
+        assert 44 <= len(nodes) < 60
 
 
 def test_extension_fills_every_cycle_of_a_large_network():
@@ -121,24 +214,3 @@ def test_extension_fills_every_cycle_of_a_large_network():
     merged = zip(np.maximum(problem.tails[spare], 1), np.maximum(problem.heads[spare], 1), strict=True)
     assert problem.is_flow(x)
     assert nx.is_directed_acyclic_graph(nx.DiGraph(list(merged)))
-
-
-@pytest.mark.parametrize("ample", [0, 1 << 24])
-def test_learning_outgrows_its_arrays_safely(monkeypatch, ample):
-    """Interpreted, an index out of range raises. The search must fill its store many times in mid-branch."""
-    monkeypatch.setattr("mmflow.flow.learner._AMPLE_STORE", ample)
-    graph = generators.layered(6, 7, seed=2)
-    problem = reduce(Instance.of(as_network(graph, "s", "t")).problem).problem
-    outcomes, advance = [], engines.interpreted(learning.advance)
-
-    def watched(search, until):
-        outcomes.append(advance(search, until))
-        return outcomes[-1]
-
-    start = np.arange(problem.count) == 0
-    learner = Learner(problem, cut_clauses(problem), problem.zero(), watched, start, np.zeros(problem.count))
-    learner.aim(10**6)
-    while not learner.refuted:
-        learner.run(10**9)
-    assert outcomes.count(learning.CRAMPED) > 1
-    assert learner.target + 1 == minimum_maximal_flow(graph, "s", "t", method="cut").value

@@ -9,11 +9,11 @@ import numpy as np
 
 from mmflow.arguments import check_count
 from mmflow.flow.blocking import least_flow_of_cut
-from mmflow.flow.instance import Instance
 from mmflow.flow.minimum import warn_if_two_way
-from mmflow.flow.reductions import tighten, useful_arcs
-from mmflow.flow.run import Settings, solve
-from mmflow.flow.standing import Found, Proved
+from mmflow.flow.options import SolveOptions
+from mmflow.flow.presolve.reductions import Pruning, Tightening
+from mmflow.flow.presolve.scaling import Instance
+from mmflow.flow.solve import Known, solve
 from mmflow.network.amounts import Amounts, Mask, Number
 from mmflow.network.convert import as_network
 from mmflow.network.network import Arc
@@ -74,11 +74,9 @@ class _Closer:
             network=replace(network, capacities=np.where(stays, network.capacities, 0)),
             problem=problem.with_capacities(np.where(stays, problem.capacities, 0)),
         )
-        known = (
-            Found(least_flow_of_cut(closed.problem, self.side), "the open network's cut"),
-            Proved(self.bound - int(self.usable[arc]), "the open network's bound"),
-        )
-        return solve(closed, Settings(method, None, Deadline(self.time_limit), seed=self.seed, known=known))
+        x = least_flow_of_cut(closed.problem, self.side)
+        known = Known(x, self.bound - int(self.usable[arc]), "the open network")
+        return solve(closed, SolveOptions(method, None, Deadline(self.time_limit), seed=self.seed), known)
 
 
 def closure_effects(
@@ -120,10 +118,10 @@ def closure_effects(
     instance, seed = Instance.of(network), check_count("seed", seed, 0)
     warn_if_two_way(network)
     problem, scale = instance.problem, instance.scale
-    base = solve(instance, Settings("auto", None, Deadline(time_limit), seed=seed))
+    base = solve(instance, SolveOptions("auto", None, Deadline(time_limit), seed=seed))
     side = np.zeros(problem.count, bool)
     side[instance.node_of[[network.index[node] for node in base.cut]]] = True
-    usable = tighten(problem, useful_arcs(problem)).capacities
+    usable = Tightening(Pruning(problem).problem).problem.capacities
     closer = _Closer(instance, side, scale.count_below(base.bound), usable, time_limit, seed)
 
     def effect(result: FlowResult, searched: bool) -> ClosureEffect:

@@ -12,6 +12,8 @@ from mmflow.network import paths
 from mmflow.network.amounts import Mask
 from mmflow.network.convert import convert
 from mmflow.network.network import Network
+from mmflow.network.result import FlowResult
+from mmflow.runtime.interrupts import converting
 from mmflow.status import Status
 
 
@@ -47,6 +49,11 @@ def minimum_maximal_matching(
     time_limit, gap, workers, seed, progress
         As for `minimum_maximal_flow`.
 
+    Raises
+    ------
+    KeyboardInterrupt
+        On Ctrl-C. Its attribute ``result`` holds the best matching so far, or ``None``.
+
     Examples
     --------
     >>> import mmflow, networkx as nx
@@ -63,11 +70,14 @@ def minimum_maximal_matching(
     tails = np.concatenate([starts[edges], np.where(left, count, nodes)])
     heads = np.concatenate([ends[edges], np.where(left, nodes, count + 1)])
     network = Network(range(count + 2), tails, heads, np.ones(len(tails), np.int64), (count,), (count + 1,))
-    result = minimum_maximal_flow(
-        network, time_limit=time_limit, gap=gap, workers=workers, seed=seed, progress=progress
-    )
-    matched = {(graph.arc(arc)[0], graph.arc(arc)[1]) for arc in edges[result.x[: len(edges)] > 0].tolist()}
-    return MatchingResult(matched, int(result.value), int(result.bound), result.status, result.message)
+
+    def as_matching(result: FlowResult) -> MatchingResult:
+        matched = {(graph.arc(arc)[0], graph.arc(arc)[1]) for arc in edges[result.x[: len(edges)] > 0].tolist()}
+        return MatchingResult(matched, int(result.value), int(result.bound), result.status, result.message)
+
+    with converting(as_matching):
+        options: dict[str, Any] = {"time_limit": time_limit, "gap": gap, "workers": workers, "seed": seed}
+        return as_matching(minimum_maximal_flow(network, progress=progress, **options))
 
 
 def _one_side(graph: Network) -> Mask:

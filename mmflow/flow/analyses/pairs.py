@@ -7,19 +7,21 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import Any, NoReturn
 
-from mmflow.arguments import check_choice, check_count, check_nonnegative
+from mmflow.arguments import check_flag
 from mmflow.errors import InputError
-from mmflow.flow.instance import Instance
-from mmflow.flow.minimum import METHODS, SOLVERS, warn_if_two_way
-from mmflow.flow.run import Settings, solve
+from mmflow.flow.minimum import warn_if_two_way
+from mmflow.flow.options import SolveOptions, check_search_options, warn_if_solver_unused
+from mmflow.flow.presolve.scaling import Instance
+from mmflow.flow.solve import solve
 from mmflow.network import routing
 from mmflow.network.convert import convert
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
 from mmflow.runtime.clock import Deadline
 from mmflow.runtime.executors import map_shared
+from mmflow.runtime.interrupts import carrying
 from mmflow.runtime.progress import Progress, progress_bar
-from mmflow.solvers.dispatch import Solver
+from mmflow.solvers import Solver
 
 Pair = tuple[Any, Any]
 
@@ -49,10 +51,8 @@ class PairSolver:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        check_choice("method", self.method, METHODS)
-        check_choice("solver", self.solver, (None, *SOLVERS))
-        check_nonnegative("gap", self.gap)
-        check_count("seed", self.seed, 0)
+        check_search_options(self.method, self.solver, self.gap, self.seed)
+        check_flag("toward_sink", self.toward_sink)
         Deadline(self.time_limit)
 
     def solve(self, pair: Pair) -> FlowResult:
@@ -61,7 +61,7 @@ class PairSolver:
         network = replace(self.network, sources=located(pair[0], "source"), sinks=located(pair[1], "sink"))
         if self.toward_sink:
             network = routing.toward_sink(network, weight=self.weight)
-        return solve(Instance.of(network), Settings(self.method, self.solver, clock, self.gap, 1, self.seed))
+        return solve(Instance.of(network), SolveOptions(self.method, self.solver, clock, self.gap, 1, self.seed))
 
     def solve_all(
         self, pairs: list[Pair], executor: Executor | None, progress: Progress
@@ -128,15 +128,13 @@ def solve_pairs(
         raise InputError("weight gives the lengths for toward_sink=True, and has no effect without it.")
     lengths = None if weight is None else routing.link_lengths(graph, weight)
     pair_solver = PairSolver(network, toward_sink, lengths, method, solver, time_limit, gap, seed)
+    warn_if_solver_unused(method, solver)
     if not toward_sink:
         warn_if_two_way(network)
     outcomes: dict[Pair, FlowResult | Exception] = {}
-    try:
-        with closing(pair_solver.solve_all(wanted, executor, progress)) as finished:
-            outcomes.update(finished)
-    except KeyboardInterrupt as interrupt:
-        interrupt.result = _in_order(wanted, outcomes)  # type: ignore[attr-defined]
-        raise
+    finished = pair_solver.solve_all(wanted, executor, progress)
+    with carrying(lambda: _in_order(wanted, outcomes)), closing(finished):
+        outcomes.update(finished)
     results = _in_order(wanted, outcomes)
     for pair, error in list(results.failures.items())[:1]:
         count = f"{len(results.failures)} of {len(wanted)} pairs"

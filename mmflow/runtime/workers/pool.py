@@ -23,7 +23,7 @@ from mmflow.runtime.clock import Deadline, available_cores
 from mmflow.runtime.workers import wire
 
 T = TypeVar("T")
-Kind = Literal["cbc", "cpsat", "highs", "numba"]
+Kind = Literal["cbc", "cpsat", "highs"]
 
 GRACE = 0.4
 """Seconds past its deadline that a job gets to answer."""
@@ -33,10 +33,7 @@ _PATIENCE = 0.5
 _START_UP = 3.0  # Killing a worker while it loads its solver would leave a run of short calls forever cold.
 _TICK = 0.1
 _BOOTSTRAP = "import sys; sys.path[:] = sys.argv[2:]; from mmflow.runtime.workers.child import main; main()"
-_ENVIRONMENT = {
-    **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
-    "NUMPY_MADVISE_HUGEPAGE": "0",  # The searches reserve large arrays and touch little of them.
-}
+_ENVIRONMENT = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class WorkerLostError(SolverError):

@@ -1,0 +1,53 @@
+"""When a solve may stop, and what to say of it."""
+
+import time
+
+from mmflow.flow.options import SolveOptions
+from mmflow.flow.presolve.components import Parts
+from mmflow.flow.presolve.scaling import Instance
+
+_GRACE = 0.3  # Seconds past the limit that the last steps may take.
+
+
+class Goal:
+    """Watches the totals of the parts, and reports each change of them to the caller."""
+
+    def __init__(self, instance: Instance, parts: Parts, options: SolveOptions) -> None:
+        self._instance, self._parts, self._options = instance, parts, options
+        self._reported: tuple[int, int] | None = None
+        self._gap = 1.0
+        # Extending and verifying the last flow takes about as long as all that came before the search.
+        self.end = options.clock.end - max(0.0, options.clock.elapsed - _GRACE)
+
+    def is_met(self) -> bool:
+        """Tell whether the gap is small enough."""
+        self.report(self._parts.value, self._parts.bound)
+        return self._gap <= max(self._options.gap, self._instance.tolerance)
+
+    def is_over(self) -> bool:
+        """Tell whether the gap is small enough, or the time is up."""
+        return self.is_met() or time.monotonic() >= self.end
+
+    def report(self, value: int, bound: int) -> None:
+        if (value, bound) != self._reported:
+            instance = self._instance
+            self._reported, self._gap = (value, bound), instance.gap(value, bound)
+            if self._options.report is not None:
+                self._options.report(*(instance.scale.number(count + instance.offset) for count in (value, bound)))
+
+    def message(self, value: int, bound: int, interrupted: bool) -> str:
+        """Say why the solve ended with this value and bound, and what went wrong on the way."""
+        self.report(value, bound)
+        if self._gap <= self._instance.tolerance:
+            reason = "The bound meets the value." if value == bound else "The bound is within 1e-9 of the value."
+        elif interrupted:
+            reason = "Interrupted."
+        elif self._gap <= self._options.gap:
+            reason = "The gap is as small as was asked."
+        elif time.monotonic() >= self.end:
+            reason = "The time limit was reached."
+        else:
+            reason = (
+                "The search found nothing better." if self._options.method == "search" else "The proof is incomplete."
+            )
+        return " ".join([reason, *dict.fromkeys(self._parts.faults)])

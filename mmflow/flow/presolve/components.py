@@ -1,0 +1,149 @@
+"""A reduced problem as independent parts, each with its best flow and bound."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mmflow.flow.blocking import settle, with_cycles_filled
+from mmflow.flow.portfolio.incumbent import CONTRADICTED, Bound, Incumbent, report_fault
+from mmflow.flow.problem import SINK, SOURCE, Problem
+from mmflow.flow.search.bounds import BALANCE, REVERSE_FLOW, balance_bounds
+from mmflow.network import paths
+from mmflow.network.amounts import Amounts, Ints, sum_by
+
+FIRST_FLOW = "first flow"
+SIMPLE = "simple"
+"""The certificate of a first bound. A proof rebuilds its multipliers."""
+
+
+def independent_parts(problem: Problem) -> Ints:
+    """Number each arc's part, where parts share only the terminals.
+
+    Every path from source to sink, and every conservation rule, lies within one part. So a flow is blocking when it is
+    blocking in each part, and the least values add up.
+    """
+    inner = (problem.tails > SINK) & (problem.heads > SINK)
+    component = paths.components(problem.count, problem.tails[inner], problem.heads[inner])
+    return component[np.maximum(problem.tails, problem.heads)]
+
+
+class Parts:
+    """Finds first flows and bounds for all parts at once. A part gets an `Incumbent` only when work on it begins.
+
+    The first flow fills cycles before it sends anything toward the sink. On large cyclic networks that alone often
+    meets the bound. In a ``hurry`` it is just a maximum flow.
+
+    Attributes
+    ----------
+    lowest, greatest : ndarray
+        Flows of the least and of the greatest value.
+    value, bound : int
+        The totals, as of the last `update`.
+    incumbents : dict
+        By part, for those that work has begun on.
+    faults : list of str
+        What went wrong, in sentences.
+    """
+
+    def __init__(self, problem: Problem, hurry: Callable[[], bool] = lambda: False, certified: bool = False) -> None:
+        self.problem = problem
+        self.part_of = independent_parts(problem)
+        self.lowest = problem.push(problem.zero(), SINK, SOURCE)
+        self.greatest = problem.push(problem.zero(), SOURCE, SINK)
+        self.incumbents: dict[int, Incumbent] = {}
+        self.faults: list[str] = []
+        self._certified = certified
+        reverse, balance = self._by_part(self.lowest), balance_bounds(problem, self.part_of)
+        self.by_balance = balance > reverse
+        self._bounds = np.maximum(reverse, balance)
+        self._first = self._first_flow(hurry)
+        self._values = self._by_part(self._first)
+        self._overall: Bound | None = None
+        self._order = self.part_of.argsort(kind="stable")
+        self._sizes = np.bincount(self.part_of, minlength=problem.count)
+        self._ends = self._sizes.cumsum()
+        self.value = int(self._values.sum())
+        self._sum_of_bounds = int(self._bounds.sum())
+
+    @property
+    def bound(self) -> int:
+        return self._sum_of_bounds if self._overall is None else max(self._sum_of_bounds, self._overall.value)
+
+    @property
+    def proved_by(self) -> str:
+        """What gave the bound, or that of the largest part."""
+        if self.bound > self._sum_of_bounds and self._overall is not None:
+            return self._overall.method
+        largest = int(self._sizes.argmax())
+        if self.incumbents:
+            return self.incumbents[max(self.incumbents, key=self._sizes.__getitem__)].bound.method
+        return BALANCE if self.by_balance[largest] else REVERSE_FLOW
+
+    def open(self) -> list[int]:
+        """List the parts with a gap, smallest first."""
+        return sorted(np.flatnonzero(self._values > self._bounds).tolist(), key=self._sizes.__getitem__)
+
+    def arcs(self, part: int) -> Ints:
+        return self._order[self._ends[part] - self._sizes[part] : self._ends[part]]
+
+    def incumbent(self, part: int) -> Incumbent:
+        """Return the part's incumbent. Call `update` after it changes."""
+        if part not in self.incumbents:
+            arcs = self.arcs(part)
+            problem = self.problem if len(arcs) == self.problem.size else self.problem.select(arcs)
+            floor = Bound(int(self._bounds[part]), BALANCE if self.by_balance[part] else REVERSE_FLOW, SIMPLE)
+            first = self._first[arcs].astype(problem.capacities.dtype)
+            self.incumbents[part] = Incumbent(problem, first, FIRST_FLOW, floor, self.faults, self._certified)
+        return self.incumbents[part]
+
+    def update(self, part: int) -> None:
+        """Bring the totals up to date."""
+        incumbent = self.incumbents[part]
+        bound, value = incumbent.bound.value, incumbent.best.value
+        self.value += value - int(self._values[part])
+        self._sum_of_bounds += bound - int(self._bounds[part])
+        self._values[part], self._bounds[part] = value, bound
+        self._review()
+
+    def offer(self, x: Amounts, method: str, ties: bool = False) -> None:
+        """Let each open part take its share of a blocking flow of the whole, if that is better."""
+        better = self._by_part(x) < self._values + ties
+        for part in np.flatnonzero(better & (self._sizes > 0)).tolist():
+            incumbent = self.incumbent(part)
+            incumbent.offer(x[self.arcs(part)].astype(incumbent.problem.capacities.dtype), method, ties)
+            self.update(part)
+
+    def prove(self, claim: Bound) -> None:
+        """Take a bound on the whole. It has no place in a proof."""
+        if not self._certified and claim.value > self.bound:
+            self._overall = claim
+            self._review()
+
+    def best(self) -> tuple[Amounts, str]:
+        """Put the best flows together. The method is that of the largest part that was worked on."""
+        x, method = self._first.copy(), FIRST_FLOW
+        for part in sorted(self.incumbents, key=self._sizes.__getitem__):
+            best = self.incumbents[part].best
+            x[self.arcs(part)] = best.x
+            method = method if best.method == FIRST_FLOW else best.method
+        return x, method
+
+    def _review(self) -> None:
+        if self._overall is not None and self._overall.value > self.value:
+            report_fault(self.faults, self._overall.method, CONTRADICTED)
+            self._overall = None
+
+    def _first_flow(self, hurry: Callable[[], bool]) -> Amounts:
+        problem = self.problem
+        if hurry():
+            return self.greatest
+        start = with_cycles_filled(problem, self.lowest)
+        first = settle(problem, start if start.any() else self.greatest)
+        if self.lowest.any() and not hurry() and (self._by_part(first) > self._bounds).any():
+            other = settle(problem, with_cycles_filled(problem, problem.zero()))
+            better = self._by_part(other) < self._by_part(first)
+            first = np.where(better[self.part_of], other, first)
+        return first
+
+    def _by_part(self, x: Amounts) -> Amounts:
+        return sum_by(self.part_of, x * self.problem.direction, self.problem.count)

@@ -1,0 +1,1 @@
+"""The ways to find flows and bounds for one reduced problem."""

@@ -1,0 +1,60 @@
+"""Lower bounds that take at most one maximum flow, in exact arithmetic. Each is a special case of `Multipliers`."""
+
+import random
+
+import numpy as np
+
+from mmflow.flow.portfolio.context import Context, Steps
+from mmflow.flow.portfolio.incumbent import Bound
+from mmflow.flow.problem import SINK, SOURCE, Problem
+from mmflow.flow.search.multipliers import Multipliers
+from mmflow.network import paths
+from mmflow.network.amounts import Amounts, Ints, sum_by, whole_array
+
+REVERSE_FLOW = "reverse flow"
+BALANCE = "balance"
+LEVELS = "levels"
+
+
+def balance_bounds(problem: Problem, part_of: Ints) -> Amounts:
+    """Bound each part's value by a cut's forward minus its backward capacity, which is a sum over its source side.
+
+    Where every link runs both ways this is 0, and so is the optimum. An inner node's part is named by one of its nodes.
+    """
+    part_of_node = np.zeros(problem.count, np.int64)
+    part_of_node[problem.tails] = part_of
+    part_of_node[problem.heads] = part_of
+    shortfall = np.minimum(-problem.excess(problem.capacities), 0)
+    shortfall[: SINK + 1] = 0
+    at_source = sum_by(part_of, problem.capacities * problem.direction, problem.count)
+    return at_source + sum_by(part_of_node, shortfall, problem.count)
+
+
+def level_multipliers(problem: Problem) -> Multipliers | None:
+    """Bound the value of an acyclic network, in which every arc lies on a path from source to sink.
+
+    Give the nodes levels from 0 at the source to L at the sink, rising along every arc. Then L times a flow's value
+    is the sum of each arc's flow times its rise. A blocking flow fills a cut, so that sum is at least the least cut
+    under the weights capacity times rise. The tolls are a maximum flow under those weights. Returns ``None`` if there
+    is a cycle.
+    """
+    levels = paths.levels(problem.count, problem.tails, problem.heads)
+    if levels is None or levels[SOURCE] or not 0 < levels[SINK] == levels.max():
+        return None
+    depth = int(levels[SINK])
+    amounts = np.int64 if int(problem.capacities.sum()) * depth < 2**58 else object
+    rise = levels[problem.heads] - levels[problem.tails]
+    weighted = problem.with_capacities(whole_array(problem.capacities.astype(amounts) * rise))
+    tolls = weighted.push(weighted.zero(), SOURCE, SINK).astype(amounts)
+    alpha, beta = levels.astype(amounts), (levels - depth).astype(amounts)
+    alpha[SINK] = beta[SOURCE] = 0
+    return Multipliers(depth, alpha, beta, tolls, -tolls)
+
+
+def bound_by_levels(context: Context, rng: random.Random) -> Steps:
+    """Claim the bound of `level_multipliers`."""
+    problem = context.problem
+    if (multipliers := level_multipliers(problem)) is not None:
+        certificate = multipliers if context.incumbent.certified else None
+        context.incumbent.prove(Bound(multipliers.bound(problem, problem.fillable), LEVELS, certificate))
+    yield context.setup_work

@@ -1,0 +1,460 @@
+"""The search loop."""
+
+from typing import Any
+
+import cython
+import numpy as np
+
+from mmflow.flow.search.cdcl.analysis import Analyzer
+from mmflow.flow.search.cdcl.bottlenecks import NO_SLOT, Bottlenecks
+from mmflow.flow.search.cdcl.clauses import LITERALS, MAX_LBD, UNWATCHED, Clauses
+from mmflow.flow.search.cdcl.derivations import Derivations
+from mmflow.flow.search.cdcl.encoding import Encoder
+from mmflow.flow.search.cdcl.trail import NO_CLAUSE, Trail
+from mmflow.flow.search.cdcl.vsids import Vsids
+from mmflow.flow.search.randomness import Lehmer
+from mmflow.flow.search.residual import NO_PATH, Residual
+from mmflow.flow.vector import Vector
+from mmflow.runtime.buffers import copied, view
+from mmflow.runtime.c_types import Bytes, Flag, Index, Long, Longs, Void
+
+# The outcomes of `CutSolver.run`.
+PAUSED = 0
+FOUND = 1
+REFUTED = 2
+
+OUT_OF_WORK = -1  # In place of a conflict.
+SHARED_HEADER = 3  # A shared clause is its length, LBD and number, then its literals.
+NO_LIMIT = 999_999_999
+
+
+@cython.final
+@cython.cclass
+class CutSolver:
+    """A resumable search for a cut that some flow of a value within the target fills.
+
+    The clauses make the crossing arcs a cut. Beside them the solver keeps a flow. When a crossing arc cannot be filled,
+    the failed search for a path has found a bottleneck, which is the conflict.
+
+    Invariants: the crossing arcs before the position ``filled`` on the trail are full and *locked*, with no room either
+    way. The room of the value arc is the target less the flow's value. The target only falls, so what was learnt holds.
+
+    Parameters
+    ----------
+    problem : Problem
+        Without loops or parallel arcs.
+    x : ndarray
+        The flow to start from. Where it does not balance, as in a piece of a larger network, the imbalance stays.
+    fillable, fixed : ndarray of int8
+        As for `Encoder`.
+    tuning : LearningTuning
+    seed : int
+    reserve_numbers : callable or None
+        As for `Derivations`. ``None`` records none.
+    """
+
+    graph: Residual
+    trail: Trail
+    clauses: Clauses
+    order: Vsids
+    bottlenecks: Bottlenecks
+    analyzer: Analyzer
+    derivations: Derivations
+    amounts: Any
+    value_arc: Index  # Its forward half.
+    value: Long
+    filled: Index
+    settled: Index  # The literals before this position are of level 0, and need no reason any more.
+    phase: Bytes  # Of a variable: the low bit of the literal to try first.
+    hunting: Flag
+    outbox: Vector
+    inbox: Vector
+
+    conflicts: Long
+    restarts: Long
+    reductions: Long
+    imported: Long
+    last_restart: Long
+    next_reduction: Long
+    recent_lbd: float
+    usual_lbd: float
+
+    hunting_decay: float
+    proving_decay: float
+    restart_gap: Index
+    restart_margin: float
+    reduction_gap: Index
+    reduction_growth: Index
+    kept_share: float
+    permanent_lbd: Index
+    shared_lbd: Index
+    store_limit: Index
+
+    def __init__(
+        self, problem: Any, x: Any, fillable: Any, fixed: Any, tuning: Any, seed: Long, reserve_numbers: Any
+    ) -> None:
+        variables = problem.size + problem.count
+        self.amounts = problem.capacities.dtype
+        self.graph = Residual(problem, x)
+        self.trail = Trail(variables)
+        self.derivations = Derivations(variables, reserve_numbers)
+        self.clauses = Clauses(self.trail, self.derivations)
+        self.order = Vsids(variables)
+        self.bottlenecks = Bottlenecks(
+            self.graph, self.clauses, min(tuning.bottlenecks, problem.size + 1), problem.capacities
+        )
+        self.analyzer = Analyzer(self.bottlenecks, self.order)
+        self.value_arc = self.graph.half[self.graph.arcs]
+        self.value = problem.value(x)
+        self.filled = 0
+        self.settled = 0
+        self.phase = view(np.ones(variables, np.int8))
+        self.hunting = False
+        self.outbox = Vector(0)
+        self.inbox = Vector(0)
+        self.conflicts = 0
+        self.restarts = 0
+        self.reductions = 0
+        self.imported = 0
+        self.last_restart = 0
+        self.next_reduction = tuning.reduction_gap
+        self.recent_lbd = 0.0
+        self.usual_lbd = 0.0
+        self.hunting_decay = tuning.hunting_decay
+        self.proving_decay = tuning.proving_decay
+        self.restart_gap = tuning.restart_gap
+        self.restart_margin = tuning.restart_margin
+        self.reduction_gap = tuning.reduction_gap
+        self.reduction_growth = tuning.reduction_growth
+        self.kept_share = tuning.kept_share
+        self.permanent_lbd = tuning.permanent_lbd
+        self.shared_lbd = tuning.shared_lbd
+        encoder: Encoder = Encoder(self.graph, self.clauses, fillable, fixed)
+        random: Lehmer = Lehmer(seed)
+        with cython.nogil:
+            encoder.encode()
+            self.bottlenecks.unpin()
+            for variable in range(self.trail.variables):
+                # Nodes come first, in a random order, until conflicts show a better one.
+                self.order.activity[variable] = 1e-3 * random.uniform() * (variable >= self.graph.arcs)
+                self.order.insert(variable)
+        self.store_limit = self.clauses.store.size + tuning.store_limit
+
+    def aim(self, target: Long) -> None:
+        """From now on, seek a value of at most ``target``, which must not be above the last target."""
+        self._cancel_until(0)
+        self._settle()
+        self.bottlenecks.clear()  # Their budgets were for the old target.
+        self.graph.room[self.value_arc] = target - self.value
+
+    def hunt(self, side: Any, crossing: Any) -> None:
+        """Search in the way that finds flows soonest: from this cut, with saved phases and a long memory."""
+        self._cancel_until(0)
+        self.hunting = True
+        self.phase = copied(~np.concatenate([crossing, side]), np.int8)
+
+    def prove(self) -> None:
+        """Search in the way that refutes soonest, as at the start: arcs stay out of the cut until they must cross."""
+        if self.hunting:
+            self.hunting = False
+            for arc in range(self.graph.arcs):
+                self.phase[arc] = 1
+
+    def run(self, work: Long) -> Index:
+        """Search until there is an outcome, or for about ``work`` steps. After `FOUND`, read `flow` and `aim` lower."""
+        with cython.nogil:
+            outcome = self._search(self._work() + work)
+        return outcome
+
+    def flow(self) -> Any:
+        """Return the amount on each arc."""
+        x = np.zeros(self.graph.arcs, self.amounts)
+        buffer: Longs = view(x)
+        self.graph.read_flow(buffer)
+        return x
+
+    def side(self) -> Any:
+        """After `FOUND`, mark the source side of the cut."""
+        return np.asarray(self.trail.value)[2 * self.graph.arcs :: 2] > 0
+
+    def take_shared(self) -> Any:
+        """Return the clauses worth sharing that were learnt since the last call."""
+        return self.outbox.take()
+
+    def receive(self, shared: Any) -> None:
+        """Take in, at the next restart, clauses that another search learnt with a target that is no lower."""
+        self.inbox.reserve(len(shared))
+        np.asarray(self.inbox.items)[self.inbox.size : self.inbox.size + len(shared)] = shared
+        self.inbox.size += len(shared)
+
+    def take_derivations(self) -> Any:
+        """Return the records of `Derivations` since the last call."""
+        return self.derivations.records.take()
+
+    @property
+    def refutation(self) -> Index:
+        """After `REFUTED`, the number of the empty clause."""
+        return self.clauses.refutation
+
+    @property
+    def work(self) -> Long:
+        return self._work()
+
+    @property
+    def statistics(self) -> Any:
+        return {
+            "conflicts": self.conflicts,
+            "restarts": self.restarts,
+            "reductions": self.reductions,
+            "deleted": self.clauses.deleted,
+            "imported": self.imported,
+            "minimized": self.analyzer.minimized,
+            "deductions": self.bottlenecks.deductions,
+            "slots exhausted": self.bottlenecks.exhaustions,
+        }
+
+    @cython.cfunc
+    @cython.nogil
+    def _work(self) -> Long:
+        return self.graph.work + self.clauses.work + self.bottlenecks.work + self.analyzer.work
+
+    @cython.cfunc
+    @cython.nogil
+    def _search(self, until: Long) -> Index:
+        while not self.clauses.refuted:
+            conflict = self._propagate(until)
+            if conflict == OUT_OF_WORK:
+                return PAUSED
+            if self.trail.decisions == 0:
+                self._settle()
+            if conflict != NO_CLAUSE:
+                self._learn(conflict)
+            elif self._should_restart():
+                self._restart()
+            elif not self._decide():
+                return FOUND if self._lower_value(until) else PAUSED
+        return REFUTED
+
+    @cython.cfunc
+    @cython.nogil
+    def _propagate(self, until: Long) -> Index:
+        """Draw all consequences of the trail, the cheapest first. Return a false clause, or `NO_CLAUSE`."""
+        while self._work() < until:
+            conflict = self.clauses.propagate()
+            if conflict != NO_CLAUSE:
+                return conflict
+            if self.bottlenecks.charged < self.trail.size:
+                slot = self.bottlenecks.propagate()
+                if slot != NO_SLOT:
+                    last = self.bottlenecks.charged - 1
+                    number = self.bottlenecks.explain(slot, self.trail.literals[last] >> 1, last)
+                    return self.clauses.keep(UNWATCHED, number)
+            elif self.graph.room[self.value_arc] < 0:
+                if not self._shed_value(-self.graph.room[self.value_arc]):
+                    slot = self.bottlenecks.record(self.filled, self.graph.room[self.value_arc])
+                    number = self.bottlenecks.explain(slot, -1, self.filled)
+                    return self.clauses.keep(UNWATCHED, number)
+            else:
+                return self._fill(until)
+        return OUT_OF_WORK
+
+    @cython.cfunc
+    @cython.nogil
+    def _fill(self, until: Long) -> Index:
+        """Fill and lock the crossing arcs that are new on the trail, by sending flow around cycles through them."""
+        while self.filled < self.trail.size:
+            literal = self.trail.literals[self.filled]
+            if not literal & 1 and literal < 2 * self.graph.arcs:
+                half = self.graph.half[literal >> 1]
+                self.graph.room[self.graph.twin[half]] = 0
+                while self.graph.room[half] > 0:
+                    paused: Flag = self._work() >= until
+                    if paused or not self._send_around(half):
+                        carried: Long = self.graph.capacity[half] - self.graph.room[half]
+                        self.graph.room[self.graph.twin[half]] = carried
+                        return OUT_OF_WORK if paused else self._explain_failure(literal >> 1, carried)
+            self.filled += 1
+        return NO_CLAUSE
+
+    @cython.cfunc
+    @cython.nogil
+    def _send_around(self, half: Index) -> Flag:
+        meeting = self.graph.connect(self.graph.head[half], self.graph.tail(half), False, NO_LIMIT)
+        if meeting == NO_PATH:
+            return False
+        headroom: Long = self.graph.room[self.value_arc]
+        self.graph.trace(meeting)
+        amount: Long = self.graph.augment(self.graph.room[half])
+        self.graph.room[half] -= amount
+        self.value += headroom - self.graph.room[self.value_arc]
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    def _shed_value(self, most: Long) -> Flag:
+        """Lower the value along one path from the sink to the source, if there is one."""
+        assert self.graph.room[self.value_arc] <= 0
+        meeting = self.graph.connect(1, 0, False, NO_LIMIT)
+        if meeting == NO_PATH:
+            return False
+        self.graph.trace(meeting)
+        amount: Long = self.graph.augment(most)
+        self.value -= amount
+        self.graph.room[self.graph.twin[self.value_arc]] -= amount
+        self.graph.room[self.value_arc] = min(0, self.graph.room[self.value_arc] + amount)
+        return True
+
+    @cython.cfunc
+    @cython.nogil
+    def _lower_value(self, until: Long) -> Flag:
+        """Make the flow the least one that fills the cut. Return whether that is finished."""
+        headroom: Long = self.graph.room[self.value_arc] + self.value
+        self.graph.room[self.value_arc] = 0
+        finished: Flag = False
+        while not finished and self._work() < until:
+            finished = not self._shed_value(self.graph.room[self.graph.twin[self.value_arc]])
+        self.graph.room[self.value_arc] = headroom - self.value
+        return finished
+
+    @cython.cfunc
+    @cython.nogil
+    def _explain_failure(self, arc: Index, carried: Long) -> Index:
+        slot = self.bottlenecks.record(self.filled, carried)
+        number = self.bottlenecks.explain(slot, arc, self.filled)
+        return self.clauses.keep(UNWATCHED, number)
+
+    @cython.cfunc
+    @cython.nogil
+    def _learn(self, conflict: Index) -> Void:
+        """Analyze the conflict, jump back, and assert the learnt clause. At level 0 it is the empty clause."""
+        if self.trail.decisions == 0:
+            length = self.clauses.length(conflict)
+            self.clauses.add(self.clauses.store, conflict + LITERALS, length, 0, self.clauses.number(conflict))
+            assert self.clauses.refuted
+        else:
+            self.conflicts += 1
+            level = self.analyzer.analyze(conflict)
+            number = self.analyzer.derive(conflict) if self.derivations.active else 0
+            if not self.hunting:
+                self.analyzer.bump_reasons()
+            self.order.decay(self.hunting_decay if self.hunting else self.proving_decay)
+            self._cancel_until(level)
+            self._assert_learnt(number)
+            self.recent_lbd += (self.analyzer.lbd - self.recent_lbd) / 32
+            self.usual_lbd += (self.analyzer.lbd - self.usual_lbd) / min(self.conflicts, 4096)
+
+    @cython.cfunc
+    @cython.nogil
+    def _assert_learnt(self, number: Index) -> Void:
+        self.clauses.draft.size = 0
+        for index in range(self.analyzer.learnt.size):
+            self.clauses.draft.push(self.analyzer.learnt.items[index])
+        clause = self.clauses.keep(self.analyzer.lbd, number)
+        self.trail.assign(self.analyzer.learnt.items[0], clause)
+        if self.analyzer.lbd <= self.shared_lbd:
+            self.outbox.push(self.analyzer.learnt.size)
+            self.outbox.push(self.analyzer.lbd)
+            self.outbox.push(number)
+            for index in range(self.analyzer.learnt.size):
+                self.outbox.push(self.analyzer.learnt.items[index])
+
+    @cython.cfunc
+    @cython.nogil
+    def _settle(self) -> Void:
+        """Turn the new literals of level 0 into unit clauses, so that their reasons may be deleted."""
+        assert self.trail.decisions == 0
+        for position in range(self.settled, self.trail.size):
+            literal = self.trail.literals[position]
+            if self.derivations.active and self.trail.reason[literal >> 1] != NO_CLAUSE:
+                self._derive_unit(literal)
+            self.trail.reason[literal >> 1] = NO_CLAUSE
+        self.settled = self.trail.size
+        self.bottlenecks.unpin()
+
+    @cython.cfunc
+    @cython.nogil
+    def _derive_unit(self, literal: Index) -> Void:
+        clause = self.analyzer.reason(literal >> 1)
+        number = self.clauses.number(clause)
+        if self.clauses.length(clause) > 1:
+            self.clauses.draft.size = 0
+            self.clauses.draft.push(literal)
+            number = self.clauses.derive_draft(
+                self.clauses.store, clause + LITERALS, self.clauses.length(clause), number
+            )
+        self.derivations.unit[literal >> 1] = number
+
+    @cython.cfunc
+    @cython.nogil
+    def _should_restart(self) -> Flag:
+        """Restart when recent clauses are worse than usual, as Glucose does, and for the work of level 0."""
+        if self.conflicts >= self.next_reduction or self.clauses.store.size > self.store_limit:
+            return True
+        if self.conflicts < self.last_restart + self.restart_gap:
+            return False
+        return self.recent_lbd > self.restart_margin * self.usual_lbd
+
+    @cython.cfunc
+    @cython.nogil
+    def _restart(self) -> Void:
+        self._cancel_until(0)
+        self._settle()
+        self.restarts += 1
+        self.last_restart = self.conflicts
+        if self.conflicts >= self.next_reduction or self.clauses.store.size > self.store_limit:
+            self.clauses.reduce(self.permanent_lbd, self.kept_share)
+            self.reductions += 1
+            self.next_reduction = self.conflicts + self.reduction_gap + self.reduction_growth * self.reductions
+            self.store_limit = max(self.store_limit, 2 * self.clauses.store.size)
+        place: Index = 0
+        while place < self.inbox.size:
+            length = self.inbox.items[place]
+            lbd = min(self.inbox.items[place + 1] + 1, MAX_LBD)
+            self.clauses.add(self.inbox, place + SHARED_HEADER, length, lbd, self.inbox.items[place + 2])
+            self.imported += 1
+            place += SHARED_HEADER + length
+        self.inbox.size = 0
+
+    @cython.cfunc
+    @cython.nogil
+    def _decide(self) -> Flag:
+        """Assign the most active open variable. Return false if there is none."""
+        while self.trail.size < self.trail.variables:
+            variable = self.order.pop()
+            self.clauses.work += 12
+            if self.trail.value[2 * variable] == 0:
+                self.trail.decide(2 * variable + self.phase[variable])
+                return True
+        return False
+
+    @cython.cfunc
+    @cython.nogil
+    def _cancel_until(self, level: Index) -> Void:
+        """Undo the later levels. The flow stays as it is: it still fills the arcs that remain."""
+        if level < self.trail.decisions:
+            start = self.trail.level_start[level]
+            for position in range(start, self.trail.size):
+                literal = self.trail.literals[position]
+                variable = literal >> 1
+                self.trail.value[literal] = 0
+                self.trail.value[literal ^ 1] = 0
+                self.order.insert(variable)
+                if self.hunting or variable >= self.graph.arcs:
+                    self.phase[variable] = literal & 1
+                if variable < self.graph.arcs and not literal & 1:
+                    self._release(variable, position)
+            self.trail.decisions = level
+            self.trail.size = start
+            self.clauses.propagated = start
+            self.bottlenecks.charged = min(self.bottlenecks.charged, start)
+            self.bottlenecks.unpin()
+            self.filled = min(self.filled, start)
+
+    @cython.cfunc
+    @cython.nogil
+    def _release(self, arc: Index, position: Index) -> Void:
+        if position < self.bottlenecks.charged:
+            self.bottlenecks.refund(arc)
+        if position < self.filled:
+            half = self.graph.half[arc]
+            self.graph.room[self.graph.twin[half]] = self.graph.capacity[half]

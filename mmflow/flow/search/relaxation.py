@@ -1,0 +1,129 @@
+"""The lifted relaxation, solved by `pdhg`: a bound from its multipliers, and a cut from its solution."""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import Executor
+
+import numpy as np
+
+from mmflow.flow.portfolio.tuning import RelaxationTuning
+from mmflow.flow.problem import SINK, SOURCE, Problem
+from mmflow.flow.search import pdhg
+from mmflow.flow.search.multipliers import Multipliers
+from mmflow.network.amounts import Mask, sum_by
+from mmflow.runtime.build import fastest
+
+_WEIGHT_RANGE = 30  # Further from 1, single precision loses the smaller of the two steps.
+_PRECISION = 24  # Bits after the point: all that single precision has.
+
+
+class Relaxation:
+    """The first-order method's iterate for one problem, which can go on at any time.
+
+    With ``helpers``, a pool of ``teams - 1`` threads, the arcs of each step are shared out among threads.
+    """
+
+    def __init__(self, problem: Problem, tuning: RelaxationTuning, teams: int = 1) -> None:
+        self.problem = problem
+        self.helpers: Executor | None = None
+        self.steps = 0
+        self.weight = tuning.first_weight
+        self._tuning = tuning
+        self._teams = teams
+        self._since_restart = 0
+        self._unit = int(problem.capacities.max())
+        capacities = np.maximum((problem.capacities / self._unit).astype(float), 1e-12)
+        self._method = fastest(pdhg.Pdhg)(
+            problem.count, problem.tails, problem.heads, capacities, problem.fillable, teams
+        )
+        self._state = self._method.arrays()
+        self._throughput = sum_by(problem.tails, capacities, problem.count) + 1e-12
+        self._throughput += sum_by(problem.heads, capacities, problem.count)
+        self._state["side_step"][:] = 0.5 / self._throughput
+        self._state["price_step"][SINK + 1 :] = self._state["side_step"][SINK + 1 :]
+        self._state["lower"][SOURCE] = 1
+        self._state["upper"][:] = np.arange(problem.count) != SINK
+        self._state["nodes"][:, pdhg.LANE_Y] = (self._state["lower"] + self._state["upper"]) / 2
+        self._state["anchor"][:] = self._state["nodes"]
+
+    @property
+    def sides(self) -> np.ndarray:
+        """How far each node is on the source side, from 0 to 1."""
+        return self._state["nodes"][:, pdhg.LANE_Y]
+
+    @property
+    def cut(self) -> Mask:
+        """The source side of the nearest cut."""
+        side = self.sides > 0.5
+        side[[SOURCE, SINK]] = True, False
+        return side
+
+    def start_from(self, other: "Relaxation") -> None:
+        """Take over another's iterate. It may be running: any mixture of its steps is a valid start."""
+        self._state["arcs"][:] = other._state["arcs"]
+        self._state["nodes"][:] = other._state["nodes"]
+        self._state["sums"][:] = 0
+        self._state["side_cost"][:] = 0
+        self.weight = other.weight
+        self.restart()
+
+    def advance(self, steps: int, stretch: int) -> Iterator[int]:
+        """Take some steps away from the last restart point, and yield the work after about each ``stretch`` of it."""
+        work = self._tuning.work_per_arc * self.problem.size
+        at_once = max(1, stretch // work)
+        for done in range(0, steps, at_once):
+            count = min(at_once, steps - done)
+            self._run(self._since_restart, count)
+            self._since_restart += count
+            yield count * work
+
+    def converge(self, steps: int, stretch: int) -> Iterator[int]:
+        """Take at least this many steps in all, with restarts that become rarer."""
+        while self.steps < steps:
+            yield from self.advance(max(self._tuning.first_run, int(self._tuning.run_share * self.steps)), stretch)
+            self.restart(self._tuning.rebalancing)
+
+    def restart(self, rebalance: float = 0.0) -> None:
+        """Start anew from the iterate. ``rebalance`` is how far the step sizes adapt to the distances covered."""
+        self._run(-1, 1)
+        primal, dual = self._method.restart()
+        self._since_restart = 0
+        if rebalance and primal > 1e-6 and dual > 1e-6:
+            self.weight = min(
+                max(self.weight * (dual / primal / self.weight) ** rebalance, 1 / _WEIGHT_RANGE), _WEIGHT_RANGE
+            )
+
+    def pull(self, strength: float, noise: np.ndarray) -> None:
+        """Make each node's side cost less toward the nearer of 0 and 1. A strength of 0 gives the relaxation back."""
+        self._state["side_cost"][:] = -strength * self._throughput * (self.sides - 0.5 + noise)
+
+    def multipliers(self) -> Multipliers:
+        """Round the multipliers to whole numbers, in 64 bits where no sum of their terms can overflow."""
+        problem, nodes = self.problem, np.nan_to_num(self._state["nodes"].astype(float))
+        lb, lf, lg = (self._row(row) for row in (pdhg.ROW_LB, pdhg.ROW_LF, pdhg.ROW_LG))
+        shares = [nodes[:, pdhg.LANE_ALPHA], nodes[:, pdhg.LANE_BETA], lb - lf, lg - lb]
+        largest = max(float(np.abs(share).max()) for share in shares)
+        spare_bits = 62 - (int(problem.capacities.sum()) * math.ceil(6 * largest + 1)).bit_length()
+        exact = spare_bits < _PRECISION - 6
+        denominator = 2 ** (_PRECISION if exact else min(spare_bits, _PRECISION))
+        alpha, beta, tail, head = (
+            np.rint(share * denominator).astype(np.int64).astype(object if exact else np.int64) for share in shares
+        )
+        alpha[: SINK + 1] = beta[: SINK + 1] = 0
+        return Multipliers(denominator, alpha, beta, tail * problem.capacities, head * problem.capacities)
+
+    def _row(self, row: int) -> np.ndarray:
+        return np.nan_to_num(self._state["arcs"][:, row // pdhg.BLOCK].reshape(-1)[: self.problem.size].astype(float))
+
+    def _run(self, first: int, steps: int) -> None:
+        self.steps += steps
+        if self.helpers is None or self._teams == 1:
+            self._method.run(self.weight, first, steps)
+            return
+        for step in range(first, first + steps):
+            self._method.move_sides(self.weight, step)
+            others = [self.helpers.submit(self._method.move_arcs, team) for team in range(1, self._teams)]
+            self._method.move_arcs(0)
+            for other in others:
+                other.result()
+            self._method.move_prices()

@@ -1,0 +1,87 @@
+"""One solve: presolve, search, restore, verify."""
+
+import logging
+import time
+from dataclasses import replace
+from typing import NamedTuple
+
+from mmflow.flow.blocking import make_maximal
+from mmflow.flow.options import DEFAULT_SOLVER, SolveOptions
+from mmflow.flow.portfolio.goal import Goal
+from mmflow.flow.portfolio.incumbent import CONTRADICTED, Bound, report_fault
+from mmflow.flow.portfolio.rounds import close_gaps
+from mmflow.flow.presolve.components import Parts
+from mmflow.flow.presolve.reductions import Presolve
+from mmflow.flow.presolve.scaling import Instance
+from mmflow.flow.search.bounds import REVERSE_FLOW
+from mmflow.network.amounts import Amounts
+from mmflow.network.result import FlowResult
+from mmflow.runtime.interrupts import carrying
+
+_HASTE = 0.2  # Seconds past the limit from which even the presolve and the first flow take short cuts.
+_log = logging.getLogger(__name__)
+
+
+class Known(NamedTuple):
+    """A blocking flow of an instance's problem and a bound on it, from the solve of a similar one."""
+
+    x: Amounts
+    bound: int
+    method: str
+
+
+def solve(instance: Instance, options: SolveOptions, known: Known | None = None) -> FlowResult:
+    """Return the verified result. A `KeyboardInterrupt` carries the best one so far, or ``None``, as ``result``."""
+
+    def hurry() -> bool:
+        return time.monotonic() > options.clock.end + _HASTE
+
+    with carrying(lambda: None):
+        presolve = Presolve(instance.problem, hurry)
+        _log.info("presolve left %d of %d arcs", presolve.problem.size, instance.problem.size)
+        parts = Parts(presolve.problem, hurry, certified=options.proof is not None)
+        _log.info(
+            "the first flow has %d units of %s, and the bound is %d", parts.value, instance.scale.unit, parts.bound
+        )
+        goal = Goal(instance, parts, options)
+    with carrying(lambda: _finish(instance, presolve, parts, goal, options, interrupted=True)):
+        if known is not None:
+            parts.offer(presolve.forward(known.x), known.method)
+            parts.prove(Bound(known.bound, known.method))
+        _search(instance, presolve, parts, goal, options)
+        return _finish(instance, presolve, parts, goal, options)
+
+
+def _search(instance: Instance, presolve: Presolve, parts: Parts, goal: Goal, options: SolveOptions) -> None:
+    if options.method == "bounds" or goal.is_over():
+        return
+    if options.method in DEFAULT_SOLVER:
+        from mmflow.flow.portfolio.formulation import solve_formulation  # SciPy takes longer to load than most solves.
+
+        if not solve_formulation(instance, presolve, parts, goal, options):
+            return
+        # A solver that ends with a gap was stopped by its tolerances. Exact search settles the rest.
+        options = replace(options, method="learning", solver=None)
+    close_gaps(parts, options, goal.is_over)
+
+
+def _finish(
+    instance: Instance, presolve: Presolve, parts: Parts, goal: Goal, options: SolveOptions, interrupted: bool = False
+) -> FlowResult:
+    x, method = parts.best()
+    x = make_maximal(instance.problem, presolve.restore(x))
+    value, bound, proved_by = instance.problem.value(x), parts.bound, parts.proved_by
+    if bound > value:  # Extending the flow has lowered its value.
+        report_fault(parts.faults, proved_by, CONTRADICTED)
+        bound, proved_by = presolve.problem.value(parts.lowest), REVERSE_FLOW
+    result = instance.result(
+        x,
+        bound=bound,
+        maximum=presolve.problem.value(parts.greatest),
+        message=goal.message(value, bound, interrupted),
+        method=method,
+        proved_by=proved_by,
+        clock=options.clock,
+    )
+    _log.info("verified %s by %s, with the bound %s by %s", result.value, method, result.bound, proved_by)
+    return result
