@@ -21,6 +21,7 @@ COMMANDS = {
     "solve": "find the minimum maximal flow of a network",
     "verify": "check that a flow is feasible and maximal",
     "pairs": "solve many source and sink pairs of one network",
+    "closures": "find the arcs whose closure raises the worst case",
     "efficient": "optimise over the efficient set of a multiobjective linear program",
     "dea": "find the closest efficient targets for a table of units",
 }

@@ -165,12 +165,10 @@ def input_files(arguments: argparse.Namespace) -> list[str | None]:
     return [arguments.file, getattr(arguments, "committed", None), *lists]
 
 
-def add_executor_options(parser: argparse.ArgumentParser, jobs: int | None, text: str) -> None:
-    """Add the options that `executor` reads. ``text`` describes the default number of ``jobs``."""
+def add_executor_options(parser: argparse.ArgumentParser) -> None:
+    """Add the options that `executor` reads."""
     where = parser.add_mutually_exclusive_group()
-    where.add_argument(
-        "--jobs", metavar="N", type=int, default=jobs, help=f"processes on this machine (default: {text})"
-    )
+    where.add_argument("--jobs", metavar="N", type=int, default=1, help="processes on this machine (default: 1)")
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on the Dask cluster at this address")
 
 

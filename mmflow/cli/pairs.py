@@ -28,7 +28,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--pairs", metavar="CSV", help="a table of source and sink, or TNTP trips (default: all zones, or all nodes)"
     )
-    options.add_executor_options(parser, 1, "1")
+    options.add_executor_options(parser)
     parser.add_argument("--output", metavar="CSV", help="save the table, in place of printing it")
 
 

@@ -17,7 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     """Add the command's arguments."""
     options.add_network_options(parser, terminals=True)
     group = options.add_solving_options(parser)
-    group.add_argument("--workers", metavar="N", type=int, help="cores to use (default: all, up to 4)")
+    group.add_argument("--workers", metavar="N", type=int, help="cores to use (default: all)")
     options.add_committed_option(group)
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print the whole result as JSON")

@@ -25,4 +25,4 @@ def test_the_shell_examples(command):
         assert (program, err) == ("mmflow", "")
         assert doctest.OutputChecker().check_output(expected, out, doctest.ELLIPSIS), out
         run.add(arguments[0])
-    assert run == {"solve", "verify", "pairs"}
+    assert run == {"solve", "verify", "pairs", "closures"}

@@ -1,5 +1,6 @@
 """What closing each arc does to the worst case and to the maximum flow."""
 
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -7,12 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from mmflow.arguments import check_count
+from mmflow.arguments import check_count, check_executor, check_flag, check_progress
+from mmflow.errors import warn_caller
 from mmflow.flow.blocking import least_flow_of_cut
 from mmflow.flow.minimum import warn_if_two_way
 from mmflow.flow.options import SolveOptions
 from mmflow.flow.presolve.reductions import Pruning, Tightening
 from mmflow.flow.presolve.scaling import Instance
+from mmflow.flow.problem import SINK, Problem
 from mmflow.flow.solve import Known, solve
 from mmflow.network.amounts import Amounts, Mask, Number
 from mmflow.network.convert import as_network
@@ -20,6 +23,7 @@ from mmflow.network.network import Arc
 from mmflow.network.result import FlowResult
 from mmflow.runtime.clock import Deadline
 from mmflow.runtime.executors import map_shared
+from mmflow.runtime.interrupts import carrying
 from mmflow.runtime.progress import Progress, progress_bar
 from mmflow.status import Status
 
@@ -60,23 +64,78 @@ class _Closer:
     """
 
     instance: Instance
+    base: FlowResult
     side: Mask
-    bound: int
+    flow: Amounts
     usable: Amounts
     time_limit: float | None
     seed: int
 
-    def solve(self, arc: int, method: str = "auto") -> FlowResult:
-        network, problem = self.instance.network, self.instance.problem
-        stays = np.arange(problem.size) != arc
-        closed = replace(
-            self.instance,
-            network=replace(network, capacities=np.where(stays, network.capacities, 0)),
-            problem=problem.with_capacities(np.where(stays, problem.capacities, 0)),
-        )
-        x = least_flow_of_cut(closed.problem, self.side)
-        known = Known(x, self.bound - int(self.usable[arc]), "the open network")
+    @classmethod
+    def of(cls, instance: Instance, time_limit: float | None, seed: int) -> "_Closer":
+        """Solve the whole network. ``side`` is the cut of its worst flow, and ``flow`` the least that fills it."""
+        problem = instance.problem
+        base = solve(instance, SolveOptions(clock=Deadline(time_limit), seed=seed))
+        side = np.zeros(problem.count, bool)
+        side[instance.node_of[[instance.network.index[node] for node in base.cut]]] = True
+        usable = Tightening(Pruning(problem).problem).problem.capacities
+        return cls(instance, base, side, least_flow_of_cut(problem, side), usable, time_limit, seed)
+
+    def search(self, arc: int) -> ClosureEffect:
+        """Return the effect of closing an arc."""
+        return self._effect(self._solve(arc, "auto"), searched=True)
+
+    def by_bounds(self, arc: int) -> ClosureEffect | None:
+        """Return the effect of closing an arc, if that needs no search."""
+        if not self.usable[arc]:
+            return self._effect(self.base, searched=False)
+        result = self._solve(arc, "bounds")
+        return self._effect(result, searched=False) if result.status is Status.OPTIMAL else None
+
+    def may_help(self) -> Iterator[tuple[int, bool]]:
+        """Yield each arc, and whether its closure may still raise the worst case after tests that need no search.
+
+        A worst flow that leaves an arc empty stays blocking once that arc is closed. So an arc can help only if every
+        worst flow uses it. Rerouting around each arc in turn, with the same cut full, turns up further worst flows.
+        """
+        problem = self.instance.problem
+        worst = problem.value(self.flow)
+        used = (self.flow > 0) & (self.usable > 0)
+        for arc in range(problem.size):
+            if used[arc]:
+                x = least_flow_of_cut(self._without(arc), self.side, self._near(arc))
+                if problem.value(x) <= worst:
+                    used[arc] = False
+                    if not problem.source_side(x)[SINK]:  # It blocks the whole network too.
+                        used &= x > 0
+            yield arc, bool(used[arc])
+
+    def _without(self, arc: int) -> Problem:
+        problem = self.instance.problem
+        return problem.with_capacities(_zero_at(problem.capacities, arc))
+
+    def _near(self, arc: int) -> Amounts:
+        return _zero_at(self.flow, arc)
+
+    def _solve(self, arc: int, method: str) -> FlowResult:
+        network = replace(self.instance.network, capacities=_zero_at(self.instance.network.capacities, arc))
+        closed = replace(self.instance, network=network, problem=self._without(arc))
+        bound = self.instance.scale.count_below(self.base.bound) - int(self.usable[arc])
+        known = Known(least_flow_of_cut(closed.problem, self.side, self._near(arc)), bound, "the open network")
         return solve(closed, SolveOptions(method, None, Deadline(self.time_limit), seed=self.seed), known)
+
+    def _effect(self, result: FlowResult, searched: bool) -> ClosureEffect:
+        base, difference = self.base, self.instance.scale.difference
+        gain = difference(result.value, base.value)
+        cost = difference(base.maximum, result.maximum)
+        status = result.status if base.status is Status.OPTIMAL else Status.FEASIBLE
+        return ClosureEffect(result.value, result.bound, status, result.maximum, gain, cost, searched)
+
+
+def _zero_at(amounts: Amounts, arc: int) -> Amounts:
+    changed = amounts.copy()
+    changed[arc] = 0
+    return changed
 
 
 def closure_effects(
@@ -86,6 +145,7 @@ def closure_effects(
     executor: Executor | None = None,
     *,
     capacity: Any = "capacity",
+    helpful_only: bool = False,
     time_limit: float | None = None,
     seed: int = 0,
     progress: Progress = None,
@@ -98,49 +158,67 @@ def closure_effects(
         As for `minimum_maximal_flow`. The time limit holds for each solve.
     executor : concurrent.futures.Executor, optional
         Runs the searches that bounds do not spare.
+    helpful_only : bool
+        Return just the arcs whose closure raises the worst case. That is far quicker, as most are ruled out unsolved.
     progress : bool or callable, optional
         ``True`` for a bar on stderr, or ``progress(done, total)``.
 
     Returns
     -------
     dict
-        A `ClosureEffect` by arc, in edge order.
+        A `ClosureEffect` by arc, in edge order. With ``helpful_only``, the greatest gain comes first, and among equal
+        gains the least cost.
+
+    Raises
+    ------
+    KeyboardInterrupt
+        On Ctrl-C. Its attribute ``result`` is such a dict, of the arcs that were finished.
 
     Examples
     --------
     >>> import mmflow
     >>> arcs = [("s", "a", 1), ("s", "b", 1), ("a", "b", 1), ("a", "t", 1), ("b", "t", 1)]
-    >>> effects = mmflow.closure_effects(mmflow.Network.from_arcs(arcs), "s", "t")
-    >>> {arc: (effect.gain, effect.cost) for arc, effect in effects.items() if effect.gain > 0}
+    >>> effects = mmflow.closure_effects(mmflow.Network.from_arcs(arcs), "s", "t", helpful_only=True)
+    >>> {arc: (effect.gain, effect.cost) for arc, effect in effects.items()}
     {('a', 'b'): (1, 0)}
     """
-    network = as_network(graph, source, sink, capacity)
-    instance, seed = Instance.of(network), check_count("seed", seed, 0)
-    warn_if_two_way(network)
-    problem, scale = instance.problem, instance.scale
-    base = solve(instance, SolveOptions("auto", None, Deadline(time_limit), seed=seed))
-    side = np.zeros(problem.count, bool)
-    side[instance.node_of[[network.index[node] for node in base.cut]]] = True
-    usable = Tightening(Pruning(problem).problem).problem.capacities
-    closer = _Closer(instance, side, scale.count_below(base.bound), usable, time_limit, seed)
-
-    def effect(result: FlowResult, searched: bool) -> ClosureEffect:
-        gain, cost = scale.difference(result.value, base.value), scale.difference(base.maximum, result.maximum)
-        status = result.status if base.status is Status.OPTIMAL else Status.FEASIBLE
-        return ClosureEffect(result.value, result.bound, status, result.maximum, gain, cost, searched)
-
+    helpful_only = check_flag("helpful_only", helpful_only)
+    seed = check_count("seed", seed, 0)
+    check_executor(executor)
+    check_progress(progress)
     effects: dict[int, ClosureEffect] = {}
-    with progress_bar(progress, problem.size, "arc") as advance:
-        for arc in range(problem.size):
-            result = closer.solve(arc, "bounds") if usable[arc] else base
-            if result.status is Status.OPTIMAL or not usable[arc]:
-                effects[arc] = effect(result, searched=False)
+    with carrying(dict):
+        network = as_network(graph, source, sink, capacity)
+        instance = Instance.of(network)
+        warn_if_two_way(network)
+        closer = _Closer.of(instance, time_limit, seed)
+    if helpful_only and closer.base.status is not Status.OPTIMAL:
+        warn_caller(
+            "The worst case was not proven within the time limit, so closures that help may be missed.", UserWarning
+        )
+
+    def answer() -> dict[Arc, ClosureEffect]:
+        arcs = sorted(effects)
+        if helpful_only:
+            arcs = [arc for arc in arcs if effects[arc].gain > 0]
+            arcs.sort(key=lambda arc: (-effects[arc].gain, effects[arc].cost))
+        return {network.arc(arc): effects[arc] for arc in arcs}
+
+    size = instance.problem.size
+    with carrying(answer), progress_bar(progress, size, "arc") as advance:
+        undecided = []
+        for arc, wanted in closer.may_help() if helpful_only else ((arc, True) for arc in range(size)):
+            if not wanted:
                 advance()
-        undecided = [arc for arc in range(problem.size) if arc not in effects]
-        with closing(map_shared(_Closer.solve, closer, undecided, executor)) as outcomes:
+            elif (effect := closer.by_bounds(arc)) is None:
+                undecided.append(arc)
+            else:
+                effects[arc] = effect
+                advance()
+        with closing(map_shared(_Closer.search, closer, undecided, executor)) as outcomes:
             for arc, outcome in outcomes:
                 if isinstance(outcome, Exception):
                     raise outcome
-                effects[arc] = effect(outcome, searched=True)
+                effects[arc] = outcome
                 advance()
-    return {label: effects[arc] for arc, label in enumerate(network.arcs)}
+    return answer()
