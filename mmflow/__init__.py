@@ -26,6 +26,7 @@ from mmflow.network.result import FlowResult
 from mmflow.network.routing import toward_sink
 from mmflow.network.verify import FlowReport, Violation, is_maximal_flow, verify_flow
 from mmflow.plot.flow import plot_flow
+from mmflow.proof.verify import ProofReport, verify_proof
 from mmflow.status import Status
 
 moved.forward_old_names()
@@ -42,6 +43,7 @@ __all__ = [
     "MatchingResult",
     "MinimumMaximalFlow",
     "Network",
+    "ProofReport",
     "SlowBuildWarning",
     "SolverError",
     "Status",
@@ -60,6 +62,7 @@ __all__ = [
     "testing",
     "toward_sink",
     "verify_flow",
+    "verify_proof",
     "warm_up",
 ]
 

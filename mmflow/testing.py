@@ -2,7 +2,11 @@
 
 from typing import Any
 
+from mmflow.flow.minimum import minimum_maximal_flow
+from mmflow.network.convert import as_network
 from mmflow.network.verify import verify_flow
+from mmflow.output import StrPath
+from mmflow.proof.verify import meets_bound, verify_proof
 
 
 def assert_feasible_flow(
@@ -36,3 +40,48 @@ def assert_maximal_flow(
     report = verify_flow(graph, source, sink, flow, capacity=capacity, tol=tol)
     if not report.maximal:
         raise AssertionError(str(report))
+
+
+def assert_minimum_maximal_flow(
+    graph: Any,
+    source: Any,
+    sink: Any,
+    flow: Any,
+    proof: StrPath | None = None,
+    *,
+    capacity: Any = "capacity",
+    tol: float | None = None,
+) -> None:
+    """Raise an `AssertionError` unless the flow is maximal, and no maximal flow has a lower value.
+
+    Parameters
+    ----------
+    graph, source, sink, flow, capacity, tol
+        As for `mmflow.verify_flow`. Values in floats count as equal within 1e-9.
+    proof : path, optional
+        A proof that `mmflow.minimum_maximal_flow` wrote. Without one, the network is solved.
+
+    Examples
+    --------
+    >>> import mmflow
+    >>> arcs = [("s", "a", 1), ("s", "b", 1), ("a", "b", 1), ("a", "t", 1), ("b", "t", 1)]
+    >>> assert_minimum_maximal_flow(mmflow.Network.from_arcs(arcs), "s", "t", [1, 0, 1, 0, 1])
+    >>> assert_minimum_maximal_flow(mmflow.Network.from_arcs(arcs), "s", "t", [1, 1, 0, 1, 1])
+    Traceback (most recent call last):
+    AssertionError: The flow of value 2 is maximal, but not least: another maximal flow has the value 1.
+    """
+    __tracebackhide__ = True
+    network = as_network(graph, source, sink, capacity)
+    report = verify_flow(network, None, None, flow, tol=tol)
+    if not report.maximal:
+        raise AssertionError(str(report))
+    if proof is None:
+        least = minimum_maximal_flow(network)
+        bound, shortfall = least.value, f"not least: another maximal flow has the value {least.value}"
+    else:
+        checked = verify_proof(network, None, None, proof)
+        if checked.bound is None:
+            raise AssertionError(str(checked))
+        bound, shortfall = checked.bound, f"not proven least: the proof certifies only the bound {checked.bound}"
+    if not meets_bound(network, flow, bound):
+        raise AssertionError(f"The flow of value {report.value} is maximal, but {shortfall}.")

@@ -9,14 +9,15 @@ import mmflow
 PACKAGE = Path(mmflow.__file__).parent
 SHARED = {"errors", "status", "arguments", "output", "reporting", "runtime"}
 ALLOWED = {
-    "cli": {"io", "plot", "dea", "efficient", "flow", "network", "solvers", "mmflow"},
+    "cli": {"io", "plot", "dea", "efficient", "flow", "proof", "network", "solvers", "mmflow"},
     "io": {"flow", "dea", "efficient", "network"},
     "plot": {"flow", "dea", "network"},
     "dea": {"polyhedra", "solvers"},
     "polyhedra": {"solvers"},
     "efficient": {"polyhedra", "solvers"},
     "flow": {"network", "solvers"},
-    "testing": {"network"},
+    "proof": {"network"},
+    "testing": {"flow", "proof", "network"},
     "__main__": {"cli"},
 }
 EXCEPTIONS = {("mmflow.efficient", "mmflow.io.programs"), ("mmflow.network.convert", "mmflow.io.networks.read")}

@@ -2,25 +2,28 @@
 
 import warnings
 from collections.abc import Callable
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
 
-from mmflow.arguments import check_count, check_flag
-from mmflow.errors import InputError, TwoWayWarning
+from mmflow.arguments import check_count
+from mmflow.errors import TwoWayWarning
 from mmflow.flow.blocking import make_maximal
+from mmflow.flow.certificate.log import ProofLog
 from mmflow.flow.live import live_report
-from mmflow.flow.options import SolveOptions, check_search_options, warn_if_solver_unused
+from mmflow.flow.options import SolveOptions, check_proof_options, check_search_options, warn_if_solver_unused
 from mmflow.flow.presolve.reductions import Presolve
 from mmflow.flow.presolve.scaling import Instance
 from mmflow.flow.problem import SINK, SOURCE
 from mmflow.flow.search.bounds import REVERSE_FLOW
 from mmflow.flow.solve import solve
-from mmflow.network import routing
 from mmflow.network.amounts import Number
 from mmflow.network.convert import as_network
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
+from mmflow.network.routing import routed_network
+from mmflow.output import StrPath
 from mmflow.runtime.clock import Deadline, available_cores
 from mmflow.runtime.interrupts import carrying
 from mmflow.solvers import Solver
@@ -44,6 +47,7 @@ def minimum_maximal_flow(
     workers: int | None = None,
     seed: int = 0,
     progress: bool | Callable[[Number, Number], object] | None = None,
+    proof: StrPath | None = None,
 ) -> FlowResult:
     """Find the least value of a flow that cannot be increased on any arc.
 
@@ -74,6 +78,9 @@ def minimum_maximal_flow(
     seed : int
     progress : bool or callable, optional
         ``True`` for a live line on stderr, or ``progress(value, bound)``, called whenever either changes.
+    proof : path, optional
+        Write a proof of the bound, for `verify_proof`; gzipped if the name ends in ``.gz``. The result then claims only
+        what the file certifies. The file is written after the search, so also after the time limit.
 
     Returns
     -------
@@ -82,7 +89,8 @@ def minimum_maximal_flow(
     Raises
     ------
     InputError
-        If the graph, a terminal, a capacity or an option is unusable.
+        If the graph, a terminal, a capacity or an option is unusable. If the proof cannot be written after the
+        search, the attribute ``result`` holds the answer.
     UnboundedError
         If a cycle, or a path between terminals, has only unlimited arcs.
     KeyboardInterrupt
@@ -100,23 +108,15 @@ def minimum_maximal_flow(
     clock = Deadline(time_limit)
     gap, seed = check_search_options(method, solver, gap, seed)
     cores = available_cores() if workers is None else check_count("workers", workers, 1)
+    if proof is not None:
+        check_proof_options(proof, method, graph)
     warn_if_solver_unused(method, solver)
     with carrying(lambda: None):
         network = routed_network(graph, source, sink, capacity, toward_sink, weight)
         instance = Instance.of(network, committed)
         warn_if_two_way(network)
-    with live_report(progress) as report:
-        return solve(instance, SolveOptions(method, solver, clock, gap, cores, seed, report))
-
-
-def routed_network(graph: Any, source: Any, sink: Any, capacity: Any, toward_sink: bool, weight: Any) -> Network:
-    """Convert the graph, and keep only the links that lead toward the sink if that is asked for."""
-    network = as_network(graph, source, sink, capacity)
-    if check_flag("toward_sink", toward_sink):
-        return routing.toward_sink(network, weight=None if weight is None else routing.link_lengths(graph, weight))
-    if weight is not None:
-        raise InputError("weight gives the lengths for toward_sink=True, and has no effect without it.")
-    return network
+    with live_report(progress) as report, nullcontext() if proof is None else ProofLog(proof, instance.problem) as log:
+        return solve(instance, SolveOptions(method, solver, clock, gap, cores, seed, report, log))
 
 
 def extend_to_maximal(

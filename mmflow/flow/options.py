@@ -1,12 +1,16 @@
 """The options of one solve."""
 
+import os
 import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
 from mmflow.arguments import check_choice, check_count, check_nonnegative
+from mmflow.errors import InputError
+from mmflow.flow.certificate.log import ProofLog
 from mmflow.flow.live import Report
 from mmflow.flow.portfolio.tuning import Tuning
+from mmflow.output import check_writable
 from mmflow.runtime.clock import Deadline
 from mmflow.solvers import SOLVERS, Solver
 
@@ -30,7 +34,7 @@ class SolveOptions:
     cores: int = 1
     seed: int = 0
     report: Report | None = None
-    proof: Any = None
+    proof: ProofLog | None = None
     tuning: Tuning = _TUNING
 
 
@@ -39,6 +43,20 @@ def check_search_options(method: Any, solver: Any, gap: Any, seed: Any) -> tuple
     check_choice("method", method, METHODS)
     check_choice("solver", solver, (None, *SOLVERS))
     return check_nonnegative("gap", gap), check_count("seed", seed, 0)
+
+
+def check_proof_options(proof: Any, method: str, graph: Any) -> None:
+    """Refuse, before the solve, a proof that could not be written after it."""
+    if not isinstance(proof, str | os.PathLike) or not os.fspath(proof) or "\0" in str(proof):
+        raise InputError(f"proof must be the path of the file to write, not {proof!r:.60}.")
+    if method in DEFAULT_SOLVER:
+        raise InputError(
+            f"The method {method!r} leaves the bound to an outside solver, which writes no proof. "
+            "Use the method 'auto' or 'learning'."
+        )
+    if isinstance(graph, str | os.PathLike) and os.path.realpath(graph) == os.path.realpath(proof):
+        raise InputError(f"The proof would overwrite the network {graph}. Give it another name.")
+    check_writable(proof)
 
 
 def warn_if_solver_unused(method: str, solver: Any) -> None:

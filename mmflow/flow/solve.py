@@ -1,11 +1,13 @@
-"""One solve: presolve, search, restore, verify."""
+"""One solve: presolve, search, restore, verify, and write the proof if one is wanted."""
 
 import logging
 import time
 from dataclasses import replace
 from typing import NamedTuple
 
+from mmflow.errors import InputError
 from mmflow.flow.blocking import make_maximal
+from mmflow.flow.certificate.writer import ProofWriter
 from mmflow.flow.options import DEFAULT_SOLVER, SolveOptions
 from mmflow.flow.portfolio.goal import Goal
 from mmflow.flow.portfolio.incumbent import CONTRADICTED, Bound, report_fault
@@ -16,6 +18,7 @@ from mmflow.flow.presolve.scaling import Instance
 from mmflow.flow.search.bounds import REVERSE_FLOW
 from mmflow.network.amounts import Amounts
 from mmflow.network.result import FlowResult
+from mmflow.runtime.clock import Deadline
 from mmflow.runtime.interrupts import carrying
 
 _HASTE = 0.2  # Seconds past the limit from which even the presolve and the first flow take short cuts.
@@ -44,12 +47,19 @@ def solve(instance: Instance, options: SolveOptions, known: Known | None = None)
             "the first flow has %d units of %s, and the bound is %d", parts.value, instance.scale.unit, parts.bound
         )
         goal = Goal(instance, parts, options)
-    with carrying(lambda: _finish(instance, presolve, parts, goal, options, interrupted=True)):
+
+    def certify(result: FlowResult, bound: int) -> FlowResult:
+        if options.proof is None:
+            return result
+        return _with_proof(ProofWriter(options.proof, instance, presolve, parts), result, bound, options.clock)
+
+    with carrying(lambda: certify(*_finish(instance, presolve, parts, goal, options, interrupted=True))):
         if known is not None:
             parts.offer(presolve.forward(known.x), known.method)
             parts.prove(Bound(known.bound, known.method))
         _search(instance, presolve, parts, goal, options)
-        return _finish(instance, presolve, parts, goal, options)
+        result, bound = _finish(instance, presolve, parts, goal, options)
+    return certify(result, bound)
 
 
 def _search(instance: Instance, presolve: Presolve, parts: Parts, goal: Goal, options: SolveOptions) -> None:
@@ -67,7 +77,8 @@ def _search(instance: Instance, presolve: Presolve, parts: Parts, goal: Goal, op
 
 def _finish(
     instance: Instance, presolve: Presolve, parts: Parts, goal: Goal, options: SolveOptions, interrupted: bool = False
-) -> FlowResult:
+) -> tuple[FlowResult, int]:
+    """Return the result, and its bound in the problem's units."""
     x, method = parts.best()
     x = make_maximal(instance.problem, presolve.restore(x))
     value, bound, proved_by = instance.problem.value(x), parts.bound, parts.proved_by
@@ -84,4 +95,14 @@ def _finish(
         clock=options.clock,
     )
     _log.info("verified %s by %s, with the bound %s by %s", result.value, method, result.bound, proved_by)
-    return result
+    return result, bound
+
+
+def _with_proof(writer: ProofWriter, result: FlowResult, bound: int, clock: Deadline) -> FlowResult:
+    """Write the proof. If that fails or is interrupted, the exception carries the answer as ``result``."""
+    try:
+        writer.write(bound)
+    except (InputError, KeyboardInterrupt) as error:
+        error.result = replace(result, message=f"{result.message} The proof was not written.")  # type: ignore[union-attr]
+        raise
+    return replace(result, seconds=clock.elapsed)

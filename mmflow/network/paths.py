@@ -34,15 +34,20 @@ def levels(count: int, tails: Ints, heads: Ints) -> Ints | None:
     return fastest(Digraph)(count, tails, heads).levels()
 
 
+def strong_components(count: int, tails: Ints, heads: Ints) -> Ints:
+    """Name each node's strongly connected component by one of its nodes."""
+    return fastest(Digraph)(count, tails, heads).strong_components()
+
+
 def on_cycle(count: int, tails: Ints, heads: Ints) -> Mask:
     """Mark the arcs that lie on a directed cycle, loops included."""
-    component = fastest(Digraph)(count, tails, heads).strong_components()
+    component = strong_components(count, tails, heads)
     return component[tails] == component[heads]
 
 
 def components(count: int, tails: Ints, heads: Ints) -> Ints:
     """Name each node's connected component, whatever the arcs' directions, by one of its nodes."""
-    return fastest(Digraph)(count, np.concatenate([tails, heads]), np.concatenate([heads, tails])).strong_components()
+    return strong_components(count, np.concatenate([tails, heads]), np.concatenate([heads, tails]))
 
 
 def shortest_path(count: int, tails: Ints, heads: Ints, start: int, end: int) -> list[int] | None:

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from mmflow.arguments import check_flag
 from mmflow.errors import InputError, InputWarning
 from mmflow.network.amounts import Ints, to_whole
-from mmflow.network.convert import convert, is_table, with_lengths
+from mmflow.network.convert import as_network, convert, is_table, with_lengths
 from mmflow.network.edge_values import aligned_with
 from mmflow.network.libraries import is_instance
 from mmflow.network.network import Network
@@ -60,6 +61,16 @@ def toward_sink(graph: Any, sink: Any = None, weight: Any = None) -> Any:
     if in_networkx:
         return _as_networkx(graph, network, arcs)
     return _as_igraph(graph, network, arcs) if in_igraph else network.select(arcs)
+
+
+def routed_network(graph: Any, source: Any, sink: Any, capacity: Any, routed: bool, weight: Any) -> Network:
+    """Convert the graph, and keep only the links that lead toward the sink if that is asked for."""
+    network = as_network(graph, source, sink, capacity)
+    if check_flag("toward_sink", routed):
+        return toward_sink(network, weight=None if weight is None else link_lengths(graph, weight))
+    if weight is not None:
+        raise InputError("weight gives the lengths for toward_sink=True, and has no effect without it.")
+    return network
 
 
 def link_lengths(graph: Any, weight: Any) -> _Floats:

@@ -115,6 +115,17 @@ def is_maximal_flow(
     return verify_flow(graph, source, sink, flow, capacity=capacity, tol=tol).maximal
 
 
+def committed_flow(network: Network, flow: Any) -> Amounts:
+    """Return the amounts of a flow that is already running, which must be feasible. ``None`` is the empty flow."""
+    if flow is None:
+        return np.zeros(len(network.tails), np.int64)
+    x = as_flow(network, flow)
+    report, _ = inspect(network, x)
+    if not report.feasible:
+        raise InputError(f"The given flow cannot be built on. {report}")
+    return x
+
+
 def inspect(network: Network, x: Amounts, tol: float | None = None) -> tuple[FlowReport, Mask]:
     """Return the report on the amounts ``x``, and which arcs are full."""
     count, tails, heads, limited = len(network.nodes), network.tails, network.heads, ~network.unlimited

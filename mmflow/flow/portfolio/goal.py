@@ -25,8 +25,8 @@ class Goal:
         return self._gap <= max(self._options.gap, self._instance.tolerance)
 
     def is_over(self) -> bool:
-        """Tell whether the gap is small enough, or the time is up."""
-        return self.is_met() or time.monotonic() >= self.end
+        """Tell whether the gap is small enough, the time is up, or no further bound could be certified."""
+        return self.is_met() or time.monotonic() >= self.end or self._log_failure() is not None
 
     def report(self, value: int, bound: int) -> None:
         if (value, bound) != self._reported:
@@ -44,6 +44,8 @@ class Goal:
             reason = "Interrupted."
         elif self._gap <= self._options.gap:
             reason = "The gap is as small as was asked."
+        elif failure := self._log_failure():
+            reason = f"The search was stopped, because its steps could not be stored for the proof: {failure}."
         elif time.monotonic() >= self.end:
             reason = "The time limit was reached."
         else:
@@ -51,3 +53,6 @@ class Goal:
                 "The search found nothing better." if self._options.method == "search" else "The proof is incomplete."
             )
         return " ".join([reason, *dict.fromkeys(self._parts.faults)])
+
+    def _log_failure(self) -> str | None:
+        return None if self._options.proof is None else self._options.proof.failure

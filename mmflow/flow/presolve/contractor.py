@@ -93,6 +93,17 @@ class Contractor:
         """Return the history, a row for each step."""
         return np.array(self.history.items)[: self.history.size].reshape(-1, 3)
 
+    def replay(self, capacities: Longs, lowered: Longs) -> None:
+        """Take the first capacities through the history, and note at each `LIMITED` step what its arc fell to."""
+        for place in range(0, self.history.size, 3):
+            arc = self.history.items[place + 1]
+            other = self.history.items[place + 2]
+            if self.history.items[place] == MERGED:
+                capacities[arc] += capacities[other]
+            elif self.history.items[place] == LIMITED:
+                capacities[arc] = capacities[other] if other >= 0 else 0
+                lowered[place // 3] = capacities[arc]
+
     def forward(self, x: Longs) -> None:
         """Turn a flow, in place, into that of the arcs that are left."""
         for place in range(0, self.history.size, 3):

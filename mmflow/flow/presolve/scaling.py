@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from mmflow.errors import InputError, SolverError, UnboundedError
+from mmflow.errors import SolverError, UnboundedError
 from mmflow.flow.presolve.reductions import Tightening
 from mmflow.flow.problem import SINK, SOURCE, Problem
 from mmflow.network import paths
 from mmflow.network.amounts import Amounts, Ints, Scale, to_whole, whole_array
-from mmflow.network.flows import as_flow
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
-from mmflow.network.verify import TOLERANCE, describe_route, inspect, open_route
+from mmflow.network.verify import TOLERANCE, committed_flow, describe_route, inspect, open_route
 from mmflow.reporting import relative_gap
 from mmflow.runtime.clock import Deadline
 from mmflow.status import Status
@@ -22,11 +21,12 @@ from mmflow.status import Status
 
 @dataclass(frozen=True)
 class Instance:
-    """``problem`` has the arcs of ``network``, with what ``running`` leaves of their capacities, in whole units."""
+    """``problem`` has the arcs of ``network``, with what ``running`` leaves of their ``limits``, in whole units."""
 
     network: Network
     problem: Problem
     scale: Scale
+    limits: Amounts
     running: Amounts
     node_of: Ints
 
@@ -35,22 +35,21 @@ class Instance:
         """Merge the terminals, scale to whole numbers, and give each unlimited arc a capacity that it cannot reach.
 
         A flow is a sum of cycles and paths between terminals. Each of these has a limited arc, so no arc carries more
-        than all finite capacities together.
+        than the room of all limited arcs together.
         """
         if network.unlimited.any() and (route := open_route(network, network.unlimited)):
             raise UnboundedError(
                 f"No maximal flow exists: every arc of {describe_route(route)} is unlimited. Give one a capacity."
             )
-        given = np.zeros(len(network.tails), np.int64) if committed is None else _running(network, committed)
-        (limits, running), scale = to_whole(network.limits, given)
+        (limits, running), scale = to_whole(network.limits, committed_flow(network, committed))
         room = np.maximum(limits - running, 0)  # Floats may exceed a capacity within their tolerance.
         if network.unlimited.any():
             room = room.astype(object)
-            room[network.unlimited] = int(limits.sum()) + 1
+            room[network.unlimited] = int(room[~network.unlimited].sum()) + 1
         inner = np.cumsum(network.side == 0) + SINK
         node = np.where(network.side == 0, inner, np.where(network.side == 1, SOURCE, SINK))
         problem = Problem(int(inner[-1]) + 1, node[network.tails], node[network.heads], whole_array(room))
-        return cls(network, problem, scale, running, node)
+        return cls(network, problem, scale, limits, running, node)
 
     @cached_property
     def offset(self) -> int:
@@ -104,11 +103,3 @@ class Instance:
             sources=[network.nodes[node] for node in network.sources],
             sinks=[network.nodes[node] for node in network.sinks],
         )
-
-
-def _running(network: Network, flow: Any) -> Amounts:
-    x = as_flow(network, flow)
-    report, _ = inspect(network, x)
-    if not report.feasible:
-        raise InputError(f"The given flow cannot be built on. {report}")
-    return x

@@ -1,0 +1,66 @@
+"""The order of a proof's steps, and how their bounds add up."""
+
+from mmflow.proof.graph import Graph
+from mmflow.proof.multipliers import least_value
+from mmflow.proof.part import Part
+from mmflow.proof.reader import Flaw, Steps
+from mmflow.proof.refutation import Refutation
+from mmflow.proof.statement import Statement
+
+
+def check(network: Statement, steps: Steps) -> int:
+    """Return the bound, in the network's unit, that the steps after the network prove. Otherwise raise `Flaw`."""
+    graph = Graph(network)
+    reductions = {"lower": graph.lower, "merge": graph.merge, "contract": graph.contract}
+    for ranks in steps.take_all("ranks"):
+        graph.prune(ranks)
+    while (keyword := steps.upcoming) in reductions:
+        reductions[keyword](*steps.take(keyword))
+    proven = graph.committed
+    while steps.upcoming == "part":
+        proven += _check_part(graph, steps)
+    (bound,) = steps.take("bound")
+    if graph.arcs:
+        raise Flaw(f"arc {min(graph.arcs)} is in no part")
+    if bound > proven:
+        raise Flaw(f"the parts prove {proven} units, not {bound}")
+    steps.take("end")
+    return bound
+
+
+def _check_part(graph: Graph, steps: Steps) -> int:
+    """Return a bound on the value of the next part."""
+    arcs = graph.split_off(steps.take("part"))
+    (unit,) = steps.take("round") if steps.upcoming == "round" else (1,)
+    part = Part(arcs, unit)
+    if steps.upcoming == "lift":
+        part.lift(steps.take("lift"))
+    (target,) = steps.take("target")
+    if steps.upcoming in ("price", "toll", "multipliers"):
+        _check_multipliers(part, target, steps)
+    else:
+        _check_refutation(Refutation(part, target), steps)
+    return (target + 1) * unit - part.error
+
+
+def _check_multipliers(part: Part, target: int, steps: Steps) -> None:
+    prices = {node: (inside, outside) for node, inside, outside in steps.take_all("price")}
+    tolls = {arc: (to_tail, to_head) for arc, to_tail, to_head in steps.take_all("toll")}
+    (denominator,) = steps.take("multipliers")
+    bound = least_value(part, denominator, prices, tolls)
+    if bound <= target:
+        raise Flaw(f"the multipliers give the bound {bound}, which does not exceed the target {target}")
+
+
+def _check_refutation(refutation: Refutation, steps: Steps) -> None:
+    while not refutation.complete:
+        keyword = steps.upcoming
+        values = steps.take(keyword)
+        if keyword in ("inside", "outside"):
+            refutation.choose_set(values, keyword == "inside")
+        elif keyword == "bottleneck" and values:
+            refutation.bottleneck(values[0], values[1:])
+        elif keyword == "lemma" and values:
+            refutation.lemma(values[0], values[1:])
+        else:
+            raise Flaw("the part has not reached the empty clause, and this line derives no clause")

@@ -1,0 +1,85 @@
+"""One part of the network, numbered afresh, and the clauses that describe its cuts."""
+
+import math
+from typing import Any
+
+from mmflow.proof.graph import Arc
+from mmflow.proof.reader import Flaw
+
+SOURCE, SINK = 1, 2
+Clause = tuple[int, ...]
+"""Literals, of which at least one is true. The literal ``-k`` denies ``k``."""
+
+
+class Part:
+    """Arcs are numbered from 1 in the order given. The terminals are the nodes 1 and 2; the others keep their order.
+
+    The literal ``e`` says that arc ``e`` crosses the cut, and ``size + v`` that node ``v`` is on its source side.
+
+    Attributes
+    ----------
+    leaving, entering : dict
+        For each node, its arcs as pairs of the other end and the capacity.
+    lifted : set
+        The arcs that no cut needs.
+    error : int
+        The most by which rounding the capacities down can have raised the least value.
+    """
+
+    def __init__(self, arcs: list[Arc], unit: int) -> None:
+        """Count the capacities in whole multiples of ``unit``."""
+        if unit <= 0:
+            raise Flaw("the unit of rounding is not positive")
+        inner = sorted({end for arc in arcs for end in (arc.tail, arc.head) if end > 0})
+        renamed = {node: number for number, node in enumerate([-1, 0, *inner], 1)}
+        self.size = len(arcs)
+        self.nodes = range(1, len(renamed) + 1)
+        self.arcs = {
+            number: Arc(renamed[tail], renamed[head], capacity // unit)
+            for number, (tail, head, capacity) in enumerate(arcs, 1)
+        }
+        self.error = len(self.nodes) * sum(arc.capacity % unit for arc in arcs)
+        self.lifted: set[int] = set()
+        self.leaving: dict[int, list[tuple[int, int]]] = {node: [] for node in self.nodes}
+        self.entering: dict[int, list[tuple[int, int]]] = {node: [] for node in self.nodes}
+        for tail, head, capacity in self.arcs.values():
+            self.leaving[tail].append((head, capacity))
+            self.entering[head].append((tail, capacity))
+
+    def arc(self, number: int) -> Arc:
+        if number not in self.arcs:
+            raise Flaw(f"the part has no arc {number}")
+        return self.arcs[number]
+
+    def lift(self, numbers: list[int]) -> None:
+        """Make arcs unlimited, one at a time, where that allows no new flow. Which flows block then stays the same."""
+        inflow: dict[int, Any] = {node: sum(capacity for _, capacity in self.entering[node]) for node in self.nodes}
+        outflow: dict[int, Any] = {node: sum(capacity for _, capacity in self.leaving[node]) for node in self.nodes}
+        inflow[SOURCE] = inflow[SINK] = outflow[SOURCE] = outflow[SINK] = math.inf
+        for number in numbers:
+            tail, head, capacity = self.arc(number)
+            if capacity < min(inflow[tail], outflow[head]):
+                raise Flaw(f"the capacity of arc {number} may limit a flow")
+            outflow[tail] = inflow[head] = math.inf
+            self.lifted.add(number)
+
+    def axiom(self, number: int) -> Clause | None:
+        """Return the clause with this number, if there is one. All hold for a minimal cut of full arcs."""
+        size, node = self.size, number - 4 * self.size
+        if node == SOURCE:
+            return (size + SOURCE,)
+        if node == SINK:
+            return (-size - SINK,)
+        if node in self.nodes:  # A node on the source side is entered from there.
+            return (-size - node, *(size + tail for tail, _ in self.entering[node]))
+        arc, kind = divmod(number + 3, 4)
+        if arc not in self.arcs:
+            return None
+        tail, head, _ = self.arcs[arc]
+        if kind < 3:  # An arc crosses exactly if its tail is on the source side, and its head is not.
+            return [(arc, -size - tail, size + head), (-arc, size + tail), (-arc, -size - head)][kind]
+        if arc in self.lifted:
+            return (-arc,)
+        if head in (SOURCE, SINK):
+            return None
+        return (-arc, *(-size - after for after, _ in self.leaving[head]))  # The way goes on, on the sink side.

@@ -1,0 +1,153 @@
+"""The syntax of a proof: lines of a keyword and whole numbers. Nothing here knows what they mean."""
+
+import codecs
+import gzip
+import io
+import json
+import os
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from mmflow.errors import InputError
+
+FORMAT_VERSION = 1
+MAX_SIZE = 2**32
+"""Characters in a proof, after unpacking."""
+MAX_LINE = 2**26
+
+_COUNTS = {  # How many numbers follow each keyword. None is any number of them.
+    "mmflow-proof": 1,
+    "unit": 2,
+    "node": 1,
+    "arc": 4,
+    "ranks": None,
+    "lower": 2,
+    "merge": 2,
+    "contract": 2,
+    "part": None,
+    "round": 1,
+    "lift": None,
+    "target": 1,
+    "inside": None,
+    "outside": None,
+    "bottleneck": None,
+    "lemma": None,
+    "price": 3,
+    "toll": 3,
+    "multipliers": 1,
+    "bound": 1,
+    "end": 0,
+}
+_LINE = re.compile(r'([a-z-]+)((?:[ \t][-0-9 \t]*)?)(".*")?')
+
+
+class Flaw(Exception):
+    """The step that was read last does not follow."""
+
+
+class Steps:
+    """The lines of a proof, with one line of look-ahead.
+
+    Attributes
+    ----------
+    upcoming : str
+        The keyword of the next line.
+    line : int
+        The number of the line that was taken last.
+    """
+
+    def __init__(self, text: io.TextIOWrapper, name: str) -> None:
+        self.name = name
+        self.line = 0
+        if text.seekable():
+            for _ in _lines(text, name):  # Damage shows within seconds, and not after minutes of checking.
+                pass
+            text.seek(0)
+        self._lines = _lines(text, name)
+        self._next = next(self._lines)
+        self.upcoming = self._next[1]
+
+    def take(self, keyword: str) -> list[Any]:
+        """Return the numbers of the next line, which must have this keyword. A node's name comes after them."""
+        self.line, found, digits, label = self._next
+        if found != keyword:
+            raise Flaw(f"'{found}' stands where '{keyword}' is due")
+        try:
+            values: list[Any] = list(map(int, digits.split()))
+            names = [json.loads(label)] if label else []
+        except ValueError:
+            raise InputError(f"{self.name}, line {self.line}: a number or a name is damaged, or too long.") from None
+        if _COUNTS[found] not in (None, len(values)):
+            counts = f"'{found}' takes {_COUNTS[found]} numbers, not {len(values)}"
+            raise InputError(f"{self.name}, line {self.line}: {counts}.")
+        self._next = next(self._lines, (self.line, "", "", None))
+        self.upcoming = self._next[1]
+        return values + names
+
+    def take_all(self, keyword: str) -> Iterator[list[Any]]:
+        """Take the lines with this keyword that come next, if any."""
+        while self.upcoming == keyword:
+            yield self.take(keyword)
+
+
+@contextmanager
+def reading(path: Any) -> Iterator[Steps]:
+    """Open a proof, which may be gzipped, and may have passed through an editor on any system."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"Give the path of a proof, not {path!r:.60}.")
+    try:
+        with open(path, "rb") as file:
+            data: Any = file
+            if file.peek(2).startswith(b"\x1f\x8b"):
+                data = gzip.GzipFile(fileobj=file if file.seekable() else io.BytesIO(file.read()))
+            wide = data.peek(2).startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+            with io.TextIOWrapper(data, "utf-16" if wide else "utf-8-sig", errors="replace") as text:
+                yield Steps(text, str(path))
+    except InputError:
+        raise
+    except (gzip.BadGzipFile, EOFError, zlib.error) as error:
+        raise InputError(f"{path}: the gzip data is damaged or cut off ({error}).") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', None) or error}.") from error
+    except MemoryError:
+        raise InputError(f"There is not enough memory to check {path}.") from None
+
+
+def _lines(text: io.TextIOWrapper, name: str) -> Iterator[tuple[int, str, str, str | None]]:
+    """Yield the number, keyword, digits and quoted name of each line that is neither blank nor a comment."""
+    number, size, keyword = 0, 0, None
+    while line := text.readline(MAX_LINE + 1):
+        number += 1
+        size += len(line)
+        if len(line) > MAX_LINE:
+            raise InputError(f"{name}, line {number}: more than the limit of {MAX_LINE:,} characters in a line.")
+        if size > MAX_SIZE:
+            raise InputError(f"{name}: more than the limit of {MAX_SIZE:,} characters.")
+        line = line.strip()
+        if not line or line[0] == "#":
+            continue
+        if keyword is None:
+            _check_version(line, name)
+        if keyword == "end":
+            raise InputError(f"{name}, line {number}: {line[:40]!r} comes after the end of the proof.")
+        match = _LINE.fullmatch(line)
+        if match is None or match[1] not in _COUNTS or (match[1] == "node") != bool(match[3]):
+            raise InputError(f"{name}, line {number}: {line[:40]!r} is not a step. The file is damaged or cut off.")
+        keyword = match[1]
+        yield number, keyword, match[2], match[3]
+    if keyword is None:
+        raise InputError(f"{name} is empty.")
+    if keyword != "end":
+        raise InputError(f"{name} is cut off: it stops at line {number}, without the line 'end'.")
+
+
+def _check_version(line: str, name: str) -> None:
+    words = line.split(maxsplit=1)
+    if words[0] != "mmflow-proof" or len(words) == 1:
+        raise InputError(f"{name} is not a proof: it begins with {line[:40]!r}, not 'mmflow-proof {FORMAT_VERSION}'.")
+    if words[1] != str(FORMAT_VERSION):
+        versions = f"the format version {words[1][:20]!r}, but this release reads only {FORMAT_VERSION}"
+        raise InputError(f"{name} has {versions}. A later release of mmflow may read it.")
