@@ -10,6 +10,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import mmflow
 from mmflow import InputError, InputWarning, Network
@@ -56,6 +57,17 @@ def test_a_frame_keeps_its_labels_and_numbers_and_honours_its_columns():
     with pytest.raises(InputError, match=r"row 5 \('s' to 'b'\): the capacity is missing"):
         Network.from_graph(gaps)
     assert mmflow.read_network(gaps, default_capacity=8).capacities.tolist() == [2, 2, 8, 2, 8]
+
+
+def test_a_table_is_routed_and_drawn_like_a_graph(tmp_path):
+    links = frame().assign(km=[1, 1, 1, 9, 1], two_way=True)
+    links.to_csv(path := tmp_path / "links.csv")
+    for given in (links, path):
+        result = mmflow.minimum_maximal_flow(given, "s", "t", toward_sink=True, weight="km")
+        assert (result.value, sorted(result.arcs)) == (3, [("a", "b"), ("a", "t"), ("b", "t"), ("s", "b")])
+        ax = Figure().subplots()
+        mmflow.plot_flow(given, result, ax)
+        assert ax.get_title() == "Minimum maximal flow: 3"
 
 
 def test_a_frames_series_goes_by_its_index():

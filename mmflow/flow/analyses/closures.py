@@ -12,10 +12,11 @@ from mmflow.arguments import check_count, check_executor, check_flag, check_prog
 from mmflow.errors import warn_caller
 from mmflow.flow.blocking import least_flow_of_cut
 from mmflow.flow.minimum import warn_if_two_way
-from mmflow.flow.options import SolveOptions
+from mmflow.flow.options import Report, SolveOptions
 from mmflow.flow.presolve.reductions import Pruning, Tightening
 from mmflow.flow.presolve.scaling import Instance
 from mmflow.flow.problem import SINK, Problem
+from mmflow.flow.search.learning import LEARNING
 from mmflow.flow.solve import Known, solve
 from mmflow.network.amounts import Amounts, Mask, Number
 from mmflow.network.convert import as_network
@@ -55,6 +56,10 @@ class ClosureEffect:
     searched: bool
 
 
+class _NoGain(Exception):
+    """Ends a search that has found a flow no greater than the worst of the whole network."""
+
+
 @dataclass(frozen=True)
 class _Closer:
     """Solves with one arc closed, starting from what is known of the whole network.
@@ -83,7 +88,19 @@ class _Closer:
 
     def search(self, arc: int) -> ClosureEffect:
         """Return the effect of closing an arc."""
-        return self._effect(self._solve(arc, "auto"), searched=True)
+        return self._effect(self._solve(arc, self._method), searched=True)
+
+    def search_for_gain(self, arc: int) -> ClosureEffect | None:
+        """Return the effect of closing an arc, or ``None`` as soon as a flow shows that it gains nothing."""
+
+        def watch(value: Number, bound: Number) -> None:
+            if value <= self.base.value:
+                raise _NoGain
+
+        try:
+            return self._effect(self._solve(arc, self._method, watch), searched=True)
+        except _NoGain:
+            return None
 
     def by_bounds(self, arc: int) -> ClosureEffect | None:
         """Return the effect of closing an arc, if that needs no search."""
@@ -110,6 +127,11 @@ class _Closer:
                         used &= x > 0
             yield arc, bool(used[arc])
 
+    @property
+    def _method(self) -> str:
+        """Where clause learning proved the whole network, and the start is good, the heuristics only take its time."""
+        return LEARNING if self.base.status is Status.OPTIMAL and self.base.proved_by == LEARNING else "auto"
+
     def _without(self, arc: int) -> Problem:
         problem = self.instance.problem
         return problem.with_capacities(_zero_at(problem.capacities, arc))
@@ -117,12 +139,13 @@ class _Closer:
     def _near(self, arc: int) -> Amounts:
         return _zero_at(self.flow, arc)
 
-    def _solve(self, arc: int, method: str) -> FlowResult:
+    def _solve(self, arc: int, method: str, report: Report | None = None) -> FlowResult:
         network = replace(self.instance.network, capacities=_zero_at(self.instance.network.capacities, arc))
         closed = replace(self.instance, network=network, problem=self._without(arc))
         bound = self.instance.scale.count_below(self.base.bound) - int(self.usable[arc])
         known = Known(least_flow_of_cut(closed.problem, self.side, self._near(arc)), bound, "the open network")
-        return solve(closed, SolveOptions(method, None, Deadline(self.time_limit), seed=self.seed), known)
+        options = SolveOptions(method, clock=Deadline(self.time_limit), seed=self.seed, report=report)
+        return solve(closed, options, known)
 
     def _effect(self, result: FlowResult, searched: bool) -> ClosureEffect:
         base, difference = self.base, self.instance.scale.difference
@@ -215,10 +238,12 @@ def closure_effects(
             else:
                 effects[arc] = effect
                 advance()
-        with closing(map_shared(_Closer.search, closer, undecided, executor)) as outcomes:
+        search = _Closer.search_for_gain if helpful_only else _Closer.search
+        with closing(map_shared(search, closer, undecided, executor)) as outcomes:
             for arc, outcome in outcomes:
                 if isinstance(outcome, Exception):
                     raise outcome
-                effects[arc] = outcome
+                if outcome is not None:
+                    effects[arc] = outcome
                 advance()
     return answer()
