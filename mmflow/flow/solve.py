@@ -102,7 +102,7 @@ def _with_proof(writer: ProofWriter, result: FlowResult, bound: int, clock: Dead
     """Write the proof. If that fails or is interrupted, the exception carries the answer as ``result``."""
     try:
         writer.write(bound)
-    except (InputError, KeyboardInterrupt) as error:
+    except (InputError, MemoryError, KeyboardInterrupt) as error:
         error.result = replace(result, message=f"{result.message} The proof was not written.")  # type: ignore[union-attr]
         raise
     return replace(result, seconds=clock.elapsed)

@@ -96,11 +96,12 @@ def verify_proof(
             stated = read_statement(steps)
             if difference := compare(stated, given):
                 return ProofReport(False, None, f"It is for another network: {difference}.")
-            return ProofReport(True, scale.number(check(stated, steps)), None)
+            bound = check(stated, steps)
         except Flaw as flaw:
             return ProofReport(False, None, f"Line {steps.line} fails: {flaw}.")
-        except OverflowError:
-            raise InputError(f"{steps.name}, line {steps.line}: the bound is too large for a float.") from None
+    if abs(bound * given.unit) > sys.float_info.max:
+        raise InputError(f"{proof}: the bound is far beyond any capacity. The file is damaged.")
+    return ProofReport(True, scale.number(bound), None)
 
 
 def meets_bound(network: Network, flow: Any, bound: Number) -> bool:

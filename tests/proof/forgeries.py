@@ -1,0 +1,130 @@
+"""Proofs written out in full, each with one flaw. Most claim a bound that is false."""
+
+from typing import NamedTuple
+
+from mmflow import Network
+
+NODES = "stabc"  # So s is node 1, t is node 2, a is node 3, and so on.
+
+
+class Case(NamedTuple):
+    """Arcs such as "sa2 at-" (a dash is unlimited), steps with ";" between them, and words of the refusal."""
+
+    arcs: str
+    steps: str
+    reason: str = ""
+    edit: tuple[str, str] = ("", "")
+
+    @property
+    def triples(self):
+        return [(arc[0], arc[1], None if arc[2:] == "-" else int(arc[2:])) for arc in self.arcs.split()]
+
+    @property
+    def network(self):
+        return Network.from_arcs(self.triples, "s", "t", nodes=NODES)
+
+    @property
+    def text(self):
+        nodes = [f'node {role} "{name}"' for role, name in zip([1, -1, 0, 0, 0], NODES, strict=True)]
+        arcs = [f"arc {NODES.index(u) + 1} {NODES.index(v) + 1} {-1 if c is None else c} 0" for u, v, c in self.triples]
+        lines = ["mmflow-proof 1", "unit 1 1", *nodes, *arcs, *self.steps.split("; "), "end\n"]
+        return "\n".join(lines).replace(*self.edit)
+
+
+DIRECT = "part 1; target 0; multipliers 1; bound 1"
+# On "st1" the literal 1 is the arc, 2 the source and 3 the sink. The clauses 5 and 6 fix those, and 1 makes it cross.
+CROSSES = "part 1; target {0}; inside 2; bottleneck 7 1; lemma 8 0 5 6 1 7; bound {1}"
+FIRST_IS_FULL = "outside 1; bottleneck 13 1; lemma 14 0 12 13; bound 1"
+
+SOUND = {
+    "a direct arc": (Case("st1", DIRECT), 1),
+    "a refutation": (Case("st1", CROSSES.format(0, 1)), 1),
+    "a set by its complement": (Case("st1", CROSSES.format(0, 1).replace("inside 2", "outside 1")), 1),
+    "a dead end": (Case("st1 sa1", f"ranks 1 0 0; {DIRECT}"), 1),
+    "a series": (Case("sa2 at1", "contract 1 3; part 2; target 0; multipliers 1; bound 1"), 1),
+    "a series from its end": (Case("sa1 at2", f"contract 2 3; {DIRECT}"), 1),
+    "an unlimited arc": (Case("sa- at1", "lower 1 1; contract 2 3; " + DIRECT), 1),
+    "parallel arcs": (Case("st1 st2", "merge 1 2; part 1; target 2; multipliers 1; bound 3"), 3),
+    "two parts": (Case("st1 ts2", "part 1; target 0; multipliers 1; part 2; target -3; multipliers 1; bound -1"), -1),
+    "a lifted arc": (Case("sa1 at1", "part 1 2; lift 2; target 0; lemma 12 1 0 9 10 8 5 1; " + FIRST_IS_FULL), 1),
+    "rounding": (Case("st1 st41", "merge 1 2; part 1; round 10; target 3; multipliers 1; bound 36"), 36),
+    "a share that is rounded up": (Case("st1", DIRECT.replace("multipliers 1", "multipliers 7")), 1),
+}
+
+FORGED = {
+    "a unit of 0": Case("st1", DIRECT, "unit is not positive", ("unit 1 1", "unit 0 1")),
+    "a unit over 0": Case("st1", DIRECT, "unit is not positive", ("unit 1 1", "unit 1 0")),
+    "a larger unit": Case("st1", DIRECT, "capacity 2, but here there is an arc of capacity 1", ("unit 1", "unit 2")),
+    "a finer unit": Case("st2", DIRECT, "its unit is 1, but here it is 2"),
+    "a tail that is no node": Case("st1", DIRECT, "not among the 5 nodes", ("arc 1 2", "arc -4 2")),
+    "a head that is no node": Case("st1", DIRECT, "not among the 5 nodes", ("arc 1 2", "arc 1 6")),
+    "a step out of its place": Case("st1", "part 1; bound 0; multipliers 1; bound 1", "'target' is due"),
+    "a step after the bound": Case("st1", f"{DIRECT}; bound 2", "'end' is due"),
+    "too few ranks": Case("st1 sa1", f"ranks 1; {DIRECT}", "1 ranks for 3"),
+    "an arc down the ranks": Case("st1 ta1 as1", f"ranks 1 0 0; {DIRECT}", "arc 3 leads to a lower rank"),
+    "an arc within a rank stays": Case("st1 ts1", f"ranks 0 0 0; {DIRECT}", "arc 2 is in no part"),
+    "a capacity is raised": Case("sa1 at1", "lower 1 2; bound 0", "has only the capacity 1"),
+    "a capacity is lowered too far": Case("st1 ta1 as1", f"lower 2 0; lower 3 0; {DIRECT}", "may carry more than 0"),
+    "a terminal limits an arc": Case("ts1", "lower 1 0; bound 0", "may carry more than 0"),
+    "a capacity below 0": Case("st1 ab1", f"lower 2 -1; {DIRECT}", "may carry more than -1"),
+    "opposite arcs merge": Case("st1 ts1", "merge 1 2; part 1; target 1; multipliers 1; bound 2", "not parallel"),
+    "arcs with one tail merge": Case("st1 sa1", "merge 1 2; part 1; target 1; multipliers 1; bound 2", "not parallel"),
+    "arcs with one head merge": Case("st1 at1", "merge 1 2; part 1; target 1; multipliers 1; bound 2", "not parallel"),
+    "an arc merges with itself": Case("st1", "merge 1 1; part 1; target 1; multipliers 1; bound 2", "no arc 1"),
+    "a terminal is contracted": Case("ts1", "contract 1 0; bound 0", "0 is not an inner node"),
+    "a node elsewhere is contracted": Case("ts1", "contract 1 3; bound 0", "3 is not an inner node at an end"),
+    "one of two ways in is contracted": Case("sa1 ta1 at1", "contract 1 3; bound 0", "not the only one"),
+    "one of two ways out is contracted": Case("sa1 as1 at1", "contract 3 3; bound 0", "not the only one"),
+    "a narrow way in is contracted": Case(
+        "sa1 at2", "contract 1 3; part 2; target 1; multipliers 1; bound 2", "cannot take all"
+    ),
+    "a narrow way out is contracted": Case(
+        "sa2 at1", "contract 2 3; part 1; target 1; multipliers 1; bound 2", "cannot take all"
+    ),
+    "a part leaves an arc out of a node": Case("sa1 at1", "part 1; bound 0", "node 3 also has an arc"),
+    "a part leaves an arc into a node": Case("sa1 at1", "part 2; bound 0", "node 3 also has an arc"),
+    "a part counts twice": Case("st1", f"part 1; target 0; multipliers 1; {DIRECT[:-1]}2", "no arc 1"),
+    "an arc is in no part": Case("st1 ts1", DIRECT, "arc 2 is in no part"),
+    "more is claimed than proven": Case("st1", DIRECT.replace("bound 1", "bound 2"), "prove 1 units, not 2"),
+    "a negative unit of rounding": Case("st1", "part 1; round -1; target -9; multipliers 1; bound 8", "not positive"),
+    "rounding to 0": Case("st1", "part 1; round 0; target 0; multipliers 1; bound 0", "not positive"),
+    "rounding costs nothing": Case("ts1", "part 1; round 2; target -1; multipliers 1; bound 0", "prove -2 units"),
+    "a narrow arc is lifted": Case("sa1 at2", "part 1 2; lift 1; target 1; multipliers 1; bound 2", "may limit"),
+    "an arc between terminals is lifted": Case("st1", "part 1; lift 1; target 1; multipliers 1; bound 2", "may limit"),
+    "a lifted arc limits the next": Case("sa1 at1", "part 1 2; lift 1 2; target 1; bound 2", "arc 2 may limit"),
+    "a lifted arc limits the last": Case("sa1 at1", "part 1 2; lift 2 1; target 1; bound 2", "arc 1 may limit"),
+    "an arc of no part is lifted": Case("st1", "part 1; lift 2; target 1; bound 2", "the part has no arc 2"),
+    "a set with an unknown node": Case("st1", CROSSES.format(0, 1).replace("inside 2", "inside 2 3"), "not in the"),
+    "a set around the source": Case("ts1", "part 1; target 0; inside 1; bound 1", "the source but not the sink"),
+    "a set around all but the sink": Case("ts1", "part 1; target 0; outside 2; bound 1", "source but not the sink"),
+    "a bottleneck that fits": Case("st1", CROSSES.format(1, 2), "bring 1 into a set that can take 1"),
+    "an arc counts twice": Case("st1", CROSSES.format(1, 2).replace("7 1;", "7 1 1;"), "bring 1 into"),
+    "the way out is forgotten": Case("sa1 at1", "part 1 2; target 1; inside 3; bottleneck 12 1; bound 2", "can take 1"),
+    "the way out of the others is forgotten": Case(
+        "sa1 at1", "part 1 2; target 1; outside 1 2; bottleneck 12 1; bound 2", "can take 1"
+    ),
+    "the target lowers an inner budget": Case("sa1 at1", "part 1 2; target -5; inside 3; bottleneck 12", "can take 1"),
+    "the target lowers the whole budget": Case("st1", "part 1; target -5; inside 1 2; bottleneck 7", "can take 0"),
+    "an arc within the set": Case("st1", CROSSES.format(1, 2).replace("inside 2", "inside 1 2"), "does not enter"),
+    "an arc outside the set": Case("st1", CROSSES.format(1, 2).replace("inside 2", "inside"), "does not enter"),
+    "a lemma without its 0": Case("st1", "part 1; target 1; lemma 7 1; bound 2", "no 0 parts"),
+    "a lemma without hints": Case("st1", "part 1; target 1; lemma 7 0; bound 2", "no contradiction"),
+    "a lemma that stops short": Case("st1", "part 1; target 1; lemma 7 0 5 6 1; bound 2", "no contradiction"),
+    "a hint with two open literals": Case("st1", "part 1; target 1; lemma 7 0 1 6; bound 2", "more than one open"),
+    "a lemma is its own hint": Case("st1", "part 1; target 1; lemma 7 0 7; bound 2", "no clause 7"),
+    "a way on from the sink": Case("st1", "part 1; target 1; lemma 7 0 5 6 1 4; bound 2", "no clause 4"),
+    "a clause of another part": Case(
+        "st1 st1", CROSSES.format(0, 1).replace("bound 1", "part 2; target 1; lemma 9 0 8; bound 3"), "no clause 8"
+    ),
+    "no empty clause": Case("st1", "part 1; target 1; lemma 7 1 0 5 6 1; bound 2", "not reached the empty clause"),
+    "a lemma without a number": Case("st1", "part 1; target 1; lemma; bound 2", "derives no clause"),
+    "a bottleneck without a number": Case("st1", "part 1; target 1; bottleneck; bound 2", "derives no clause"),
+    "a negative denominator": Case("ts1", "part 1; target -1; multipliers -1; bound 0", "not positive"),
+    "a denominator of 0": Case("ts1", "part 1; target -1; multipliers 0; bound 0", "not positive"),
+    "a price for the sink": Case("st1", "part 1; target 1; price 2 1 1; multipliers 1; bound 2", "not an inner node"),
+    "a price for no node": Case("st1", "part 1; target 0; price 3 1 1; multipliers 1; bound 1", "not an inner node"),
+    "a toll for no arc": Case("st1", "part 1; target 0; toll 2 1 1; multipliers 1; bound 1", "not in the part"),
+    "multipliers that fall short": Case("st1", "part 1; target 1; multipliers 1; bound 2", "the bound 1, which"),
+    "a toll is not paid": Case("st1", "part 1; target 1; toll 1 5 5; multipliers 1; bound 2", "the bound 1, which"),
+    "an unlimited arc has room": Case("ta- as1 st1", "lower 1 0; bound 0", "may carry more than 0"),
+}
