@@ -1,14 +1,16 @@
-"""Compare both DEA methods with exact enumeration on seeded tables: python benchmarks/crosscheck_dea.py"""
+"""Compare the DEA methods with exact enumeration on seeded tables: python benchmarks/crosscheck_dea.py"""
 
 import argparse
 import math
 import sys
 from collections import Counter
+from contextlib import nullcontext
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
-from mmflow.dea import closest_targets, efficient_units
+from mmflow.dea import choice, closest_targets, efficient_units
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.dea.oracle import Oracle, length
@@ -60,8 +62,8 @@ def make_case(seed):
     rng, family = np.random.default_rng(seed), FAMILIES[seed % len(FAMILIES)]
     inputs, columns = [(1, 2), (1, 3), (2, 3), (2, 4), (2, 4), (1, 4), (3, 5)][rng.integers(7)]
     values = family(rng, (rng.integers(4, 9), columns))
-    returns = str(rng.choice(["variable", "constant"]))
-    if returns == "constant":
+    returns = str(rng.choice(["variable", "variable", "constant", "non-increasing", "non-decreasing"]))
+    if returns != "variable":
         values[~values[:, :inputs].any(axis=1), 0] = 1
         values[0, -1] = values[0, -1] or 1
     elif rng.random() < 0.25:
@@ -73,6 +75,8 @@ def make_case(seed):
         "returns": returns,
         "scale": scales[rng.integers(len(scales))],
         "dominating": bool(rng.random() < 0.3),
+        "fixed": rng.choice(columns, rng.integers(1, min(columns, 3)), False).tolist() if rng.random() < 0.3 else [],
+        "reference": sorted(rng.choice(len(values), len(values) - 2, False).tolist()) if rng.random() < 0.25 else None,
     }
     return family.__name__, values[:, :inputs], values[:, inputs:], options
 
@@ -84,34 +88,53 @@ def weights_for(values, unit, scale):
     return [1 / (size or abs(value) or 1) for size, value in zip(sizes, values[0], strict=True)]
 
 
-def check(seed, methods=("faces", "mip")):
+def solve(method, inputs, outputs, options):
+    """The method "local" is what "auto" does where the faces are too many to list."""
+    with mock.patch.multiple(choice, FEW_UNITS=math.inf, SMALL_WORK=-1) if method == "local" else nullcontext():
+        return closest_targets(inputs, outputs, method="auto" if method == "local" else method, **options)
+
+
+def check(seed, methods=("faces", "local", "mip")):
     """Return how many distances were checked and how many were left unproven, and each disagreement."""
     _, inputs, outputs, options = make_case(seed)
-    values, p = np.hstack([inputs, outputs]), options["p"]
-    oracle = Oracle(inputs, outputs, options["returns"] == "variable")
-    efficient = [oracle.is_efficient([unit]) for unit in range(len(values))]
+    values, p, returns = np.hstack([inputs, outputs]), options["p"], options["returns"]
+    oracle = Oracle(inputs, outputs, returns, options["reference"])
+    efficient = [oracle.is_on_frontier(unit) for unit in range(len(values))]
     weights = [weights_for(values, unit, options["scale"]) for unit in range(len(values))]
     right = [
-        0.0 if flag else oracle.distance(unit, p, weights[unit], options["dominating"])
+        0.0 if flag else oracle.distance(unit, p, weights[unit], options["dominating"], options["fixed"])
         for unit, flag in enumerate(efficient)
     ]
     counts, faults = Counter(), []
-    if efficient_units(inputs, outputs, options["returns"]).tolist() != efficient:
+    if options["reference"] is None and efficient_units(inputs, outputs, returns).tolist() != efficient:
         faults.append(f"seed {seed}: the efficient units differ")
+    signed = np.hstack([-inputs, outputs])
     for method in methods:
-        result = closest_targets(inputs, outputs, method=method, **options)
+        result = solve(method, inputs, outputs, options)
         for unit, distance in enumerate(right):
-            proven, found = result.status[unit] == "optimal", result.distance[unit]
-            target = np.hstack([result.inputs[unit], result.outputs[unit]])
-            rounding = 1e-14 * length(weights[unit] * (np.abs(target) + np.abs(values[unit])), 1)
+            proven, found = result.status[unit] in ("optimal", "infeasible"), result.distance[unit]
             tests = {
                 "efficiency": result.efficient[unit] == efficient[unit],
                 "bound": result.bound[unit] <= distance * (1 + TOLERANCE),
-                "distance": distance * (1 - TOLERANCE) <= found <= (distance * (1 + TOLERANCE) if proven else math.inf),
-                "peers": oracle.is_efficient(result.mixes[unit]),
-                "mix": np.allclose(result.peers[unit] @ values, target, rtol=1e-12, atol=0),
-                "target": abs(length(weights[unit] * (target - values[unit]), p) - found) <= rounding,
+                "status": (result.status[unit] == "infeasible") == (distance == math.inf) or not proven,
             }
+            if not math.isnan(found):
+                target, mix = np.hstack([result.inputs[unit], result.outputs[unit]]), result.mixes[unit]
+                rounding = 1e-14 * length(weights[unit] * (np.abs(target) + np.abs(values[unit])), 1)
+                prices = result.prices[unit]
+                profit = prices @ np.hstack([-result.inputs[unit], result.outputs[unit]])
+                noise = 1e-13 * prices @ (np.abs(values).max(axis=0) + np.abs(target))
+                tests |= {
+                    "distance": distance * (1 - TOLERANCE)
+                    <= found
+                    <= (distance * (1 + TOLERANCE) if proven else math.inf),
+                    "peers": set(mix) <= set(oracle.reference)
+                    and oracle.is_efficient(mix, abs(sum(mix.values()) - 1) < 1e-9),
+                    "mix": np.allclose(result.peers[unit] @ values, target, rtol=1e-12, atol=0),
+                    "target": abs(length(weights[unit] * (target - values[unit]), p) - found) <= rounding,
+                    "fixed": (target == values[unit])[options["fixed"]].all(),
+                    "prices": prices.min() > 0 and (signed[oracle.reference] @ prices).max() <= profit + noise,
+                }
             faults += [f"seed {seed}, {method}, unit {unit}: wrong {name}" for name, good in tests.items() if not good]
             counts.update(checked=not efficient[unit], unproven=not proven)
     return counts, faults

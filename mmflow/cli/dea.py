@@ -6,15 +6,17 @@ import math
 from typing import Any
 from unicodedata import combining, east_asian_width
 
-from mmflow.cli.options import check_distinct, terminal_progress
+from mmflow.cli.options import add_table_options, check_distinct, terminal_progress
 from mmflow.dea import TargetResult, closest_targets
-from mmflow.dea.targets import METHODS, RETURNS
+from mmflow.dea.targets import METHODS, ORIENTATIONS
+from mmflow.dea.technology import RETURNS
 from mmflow.errors import InputError
 from mmflow.io.text.csv_writer import write_csv
-from mmflow.io.units import read_units, split_names
+from mmflow.io.units import choose_rows, read_units, split_names
 from mmflow.output import check_writable, write_text
 from mmflow.plot.canvas import check_image, new_figure, save_figure
 from mmflow.plot.targets import plot_targets
+from mmflow.runtime.clock import Deadline
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -28,27 +30,46 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--returns", choices=RETURNS, default="variable", help="returns to scale (default: variable)")
     add("--scale", type=_scale, help="range, unit, or a weight per column such as 1,0.5,2 (default: raw units)")
     add("--dominating", action="store_true", help="allow no input to rise and no output to fall")
+    add("--fixed", metavar="A,C", help="inputs and outputs that the target must keep", **names)
+    add("--orientation", choices=ORIENTATIONS, default="input", help="of the radial score (default: input)")
     add("--label", metavar="NAME", help="the column that names the units")
-    add("--units", metavar="U,V", help="assess only these units; the frontier uses all", **names)
+    add("--units", metavar="U,V", help="assess only these units, or the rows with COLUMN=VALUE", **names)
+    add("--reference", metavar="U,V", help="form the frontier of these alone, named as for --units", **names)
     add("--method", choices=METHODS, default="auto", help="how to search (default: auto)")
     add("--time-limit", type=float, metavar="SECONDS", help="stop searching then, and give the best targets so far")
     add("--json", action="store_true", help="print JSON instead of a table")
     add("--output", metavar="CSV", help="write the targets as CSV, or as JSON if the name ends in .json")
     add("--plot", metavar="IMAGE", help="draw the changes that each unit needs")
+    add_table_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Assess the table, and print and write the targets."""
     if not arguments.inputs or not arguments.outputs:
         raise InputError("--inputs and --outputs each need at least one column name.")
+    deadline = Deadline(arguments.time_limit)
     check_distinct([arguments.file], [arguments.output, arguments.plot])
     if arguments.output is not None:
         _check_output(arguments.output)
     if arguments.plot is not None:
         check_image(arguments.plot)
-    inputs, outputs = read_units(arguments.file, arguments.inputs, arguments.outputs, arguments.label)
-    passed = ("returns", "scale", "dominating", "units", "method", "time_limit")
+    inputs, outputs = read_units(
+        arguments.file,
+        arguments.inputs,
+        arguments.outputs,
+        arguments.label,
+        sheet=arguments.sheet,
+        encoding=arguments.encoding,
+    )
+    passed = ("returns", "scale", "dominating", "orientation", "method")
     options = {name: getattr(arguments, name) for name in passed}
+    for name in ("units", "reference"):
+        if (choices := getattr(arguments, name)) is not None:
+            options[name] = choose_rows(inputs, choices)
+    options["fixed"] = [inputs.table.header[inputs.table.column(name)] for name in arguments.fixed or []]
+    if strangers := [name for name in options["fixed"] if name not in inputs.columns + outputs.columns]:
+        raise InputError(f"--fixed has {strangers[0]!r}, which must also be among --inputs or --outputs.")
+    options["time_limit"] = deadline.remaining
     try:
         result = closest_targets(inputs, outputs, p=arguments.norm, progress=terminal_progress(), **options)
     except KeyboardInterrupt as interrupt:
@@ -114,14 +135,26 @@ def _table(result: TargetResult) -> str:
                 "efficient" if efficient else result.status[i].value,
                 _number(result.distance[i]),
                 "-" if math.isnan(score) else f"{score:.3f}",
-                *("" if efficient else "+" * (change > 0) + _number(change) for change in changes),
+                *(
+                    "" if efficient or math.isnan(change) else "+" * (change > 0) + _number(change)
+                    for change in changes
+                ),
                 "" if efficient else ", ".join(f"{labels[j]} ({weight:.3g})" for j, weight in result.mixes[i].items()),
             ]
         )
     widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
     text = [_aligned(line, widths) for line in lines]
     summary = f"{result.efficient.sum()} of {len(result.rows)} units are efficient. {result.message}"
-    return "\n".join([*text, "", f"Each column shows the change to the target (p = {result.p:g}).", summary])
+    return "\n".join(
+        [*text, "", f"Each column shows the change to the target (p = {result.p:g}).", *_hint(result), summary]
+    )
+
+
+def _hint(result: TargetResult) -> list[str]:
+    changes, inputs = result.changes, result.table.inputs
+    count = ((changes[:, :inputs] > 0).any(axis=1) | (changes[:, inputs:] < 0).any(axis=1)).sum()
+    subject = "One target raises an input or cuts" if count == 1 else f"{count} targets raise an input or cut"
+    return [f"{subject} an output. Add --dominating to rule that out."] if count else []
 
 
 def _aligned(line: list[str], widths: list[int]) -> str:
@@ -137,6 +170,8 @@ def _width(text: str) -> int:
 
 
 def _number(value: float) -> str:
+    if math.isnan(value):
+        return "-"
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.5g}"
 
 

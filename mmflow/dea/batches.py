@@ -1,68 +1,148 @@
-"""Run the searches, here or on an executor."""
+"""Score the units and search for their targets, here or on an executor."""
 
+import dataclasses
+import logging
 import math
 import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import Executor, as_completed
-from contextlib import suppress
-from dataclasses import replace
-from threading import TIMEOUT_MAX
+from collections.abc import Callable
+from concurrent.futures import Executor
+from contextlib import closing
+from typing import NamedTuple
 
-from mmflow.dea.assessment import Assessment
-from mmflow.dea.gauge import Gauge
-from mmflow.dea.search import Method, Search
+import numpy as np
+
+from mmflow.dea.answers import Answers
+from mmflow.dea.choice import prepare
+from mmflow.dea.finding import Finding, TargetSearch
+from mmflow.dea.frontier import Frontier
+from mmflow.dea.gauge import Gauge, Rules
+from mmflow.dea.scores import score
 from mmflow.errors import SolverError
 from mmflow.runtime.clock import Deadline
+from mmflow.runtime.executors import map_shared
+from mmflow.solvers.model import Floats
 
-_BATCHES = 64
-_GRACE = 1.0
+_log = logging.getLogger(__name__)
+GRACE = 0.3
+"""Seconds past the limit in which corners and scores are still computed, so that a small table always has them."""
+_SCORING_SHARE = 0.25
+_UNIT_SHARES = (0.05, 0.25, 1.0)
+"""Where units are slow, they go in rounds. In each, one unit gets at most this share of the time that was left."""
+_BATCHES, _LARGEST_BATCH = 64, 200
 
 
-def search_all(
-    method: Method,
-    assessments: Sequence[Assessment],
-    deadline: Deadline,
-    executor: Executor | None,
-    advance: Callable[[], object],
-) -> None:
-    """Improve the search of each assessment. One that fails keeps the target that it has, and notes why."""
-    if executor is None:
-        for assessment in assessments:
-            if not deadline.expired:
-                _improve(method, assessment.search, assessment.gauge, deadline)
-                assessment.answer()  # Verifying now leaves nothing to do after Ctrl-C.
+class _Shared(NamedTuple):
+    frontier: Frontier
+    rules: Rules
+    method: TargetSearch
+    end: float
+    """On the wall clock, which is all that other machines share."""
+    patience: float
+    """Seconds for one unit."""
+
+
+class _Task(NamedTuple):
+    place: int
+    row: int
+    weights: Floats
+    finding: Finding | None
+
+
+class Assessment:
+    """Fills ``answers``, and calls ``advance`` once for each unit. ``method`` is the one that ran."""
+
+    def __init__(self, answers: Answers, method: str, deadline: Deadline) -> None:
+        self._answers, self._deadline, self._asked = answers, deadline, method
+        self.method = "faces" if method == "auto" else method
+        self._open = dict.fromkeys(answers.frontier.technology.tour(np.array(answers.rows, int)).tolist())
+
+    def run(self, executor: Executor | None, advance: Callable[[], object]) -> None:
+        answers, deadline = self._answers, self._deadline
+        late = Deadline(deadline.remaining + GRACE)
+        answers.frontier.grow(late)
+        _log.info("found %d corners by %.3f s", len(answers.frontier.corners), deadline.elapsed)
+        if answers.frontier.complete:
+            # Scores come first for a while, since the faces may take all the time that there is.
+            # A unit that no corner dominates needs its additive target in any case.
+            part = 1.0 if answers.rules.dominating else _SCORING_SHARE
+            share = deadline.remaining * part if deadline.end < math.inf else 0.0
+            self._score(Deadline(min(share + GRACE, late.remaining)), advance)
+            if self._open and (method := prepare(self._asked, answers.frontier, len(self._open), deadline)):
+                self.method = method.name
+                hurried = not method.quick and deadline.end < math.inf
+                if not method.quick:
+                    self._score(Deadline(deadline.remaining / 2), advance)
+                for share in _UNIT_SHARES if hurried else (1.0,):
+                    self._search(method, share, executor, advance)
+                self.method = method.name
+        for _ in self._open:
             advance()
-        return
-    size = 1 if method.name == "mip" else math.ceil(len(assessments) / _BATCHES)
-    end = time.time() + deadline.remaining  # Other machines share the wall clock only.
-    futures = {}
-    try:
-        for start in range(0, len(assessments), size):
-            batch = assessments[start : start + size]
-            futures[executor.submit(_run_batch, method, [(one.search, one.gauge) for one in batch], end)] = batch
-        with suppress(TimeoutError):
-            for future in as_completed(futures, min(deadline.remaining + _GRACE, TIMEOUT_MAX)):
-                failure = "it was cancelled" if future.cancelled() else future.exception()
-                for position, assessment in enumerate(futures[future]):
-                    if failure is None:
-                        assessment.search = future.result()[position]
-                        assessment.answer()
-                    else:
-                        assessment.search.trouble = f"A task of the executor failed: {failure!r}."
-                    advance()
-    finally:
-        for future in futures:
-            future.cancel()
+
+    def _score(self, until: Deadline, advance: Callable[[], object]) -> None:
+        answers = self._answers
+        for place in [place for place in self._open if place not in answers.findings]:
+            if until.expired:
+                return
+            self._record(place, score(answers.frontier, answers.gauge(place), with_target=True), advance)
+
+    def _search(
+        self, method: TargetSearch, share: float, executor: Executor | None, advance: Callable[[], object]
+    ) -> None:
+        """A task that fails leaves its units what they have, and notes why."""
+        answers, deadline = self._answers, self._deadline
+        # The less the radius has to grow, the sooner a target is proven.
+        places = list(self._open) if method.quick else sorted(self._open, key=self._gap)
+        size = min(math.ceil(len(places) / _BATCHES), _LARGEST_BATCH) if method.quick and executor is not None else 1
+        batches = (
+            [
+                _Task(place, answers.rows[place], answers.weights[place], answers.findings.get(place))
+                for place in places[start : start + size]
+            ]
+            for start in range(0, len(places), max(size, 1))
+            if not deadline.expired
+        )
+        shared = _Shared(
+            answers.frontier, answers.rules, method, time.time() + deadline.remaining, share * deadline.remaining
+        )
+        with closing(
+            map_shared(_run_batch, shared, batches, executor, Deadline(deadline.remaining + GRACE))
+        ) as outcomes:
+            for batch, outcome in outcomes:
+                if isinstance(outcome, Exception):
+                    if executor is None:
+                        raise outcome
+                    trouble = f"A task of the executor failed: {outcome!r}."
+                    outcome = [dataclasses.replace(task.finding or Finding(), trouble=trouble) for task in batch]
+                for task, finding in zip(batch, outcome, strict=False):
+                    self._record(task.place, finding, advance)
+
+    def _gap(self, place: int) -> float:
+        finding = self._answers.findings.get(place, Finding())
+        return finding.distance - finding.bound
+
+    def _record(self, place: int, finding: Finding, advance: Callable[[], object]) -> None:
+        self._answers.record(place, finding)
+        if finding.settled or finding.trouble:
+            del self._open[place]
+            advance()
 
 
-def _run_batch(method: Method, batch: list[tuple[Search, Gauge]], end: float) -> list[Search]:
-    deadline = Deadline(max(end - time.time(), 0.0))
-    return [_improve(method, replace(search), gauge, deadline) for search, gauge in batch]
-
-
-def _improve(method: Method, search: Search, gauge: Gauge, deadline: Deadline) -> Search:
-    try:
-        method.improve(search, gauge, deadline)
-    except SolverError as error:
-        search.trouble = str(error)
-    return search
+def _run_batch(shared: _Shared, batch: list[_Task]) -> list[Finding]:
+    """Return the findings of the units that there is time for."""
+    frontier, findings = shared.frontier, []
+    for task in batch:
+        if (left := shared.end - time.time()) <= 0:
+            break
+        gauge = Gauge(frontier.technology, shared.rules, task.row, task.weights)
+        finding = (
+            dataclasses.replace(task.finding)
+            if task.finding
+            else score(frontier, gauge, with_target=not shared.method.quick)
+        )
+        try:
+            if not finding.settled:
+                shared.method.improve(finding, gauge, Deadline(min(left, shared.patience)))
+        except SolverError as error:
+            finding.trouble = str(error)
+        findings.append(finding)
+    return findings

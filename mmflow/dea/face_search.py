@@ -1,79 +1,95 @@
 """``method="faces"``: project a unit on the efficient faces, skipping those that a bound rules out."""
 
+import math
+import threading
+from typing import Any
+
 import numpy as np
 
+from mmflow.dea.active_set import exact_mix
 from mmflow.dea.faces import Faces
+from mmflow.dea.finding import Finding
 from mmflow.dea.frontier import Frontier
-from mmflow.dea.gauge import Gauge, norm
-from mmflow.dea.hull import Indices
-from mmflow.dea.pivoting import rounded
-from mmflow.dea.search import Search
-from mmflow.dea.technology import ROUNDING
+from mmflow.dea.gauge import Gauge
+from mmflow.polyhedra.kernels.nearest_face import EUCLIDEAN, MAXIMUM, SUM, NearestFace
+from mmflow.polyhedra.pivoting import rounded
+from mmflow.runtime.buffers import view
+from mmflow.runtime.build import fastest, is_compiled
 from mmflow.runtime.clock import Deadline
-from mmflow.solvers.model import Floats
+
+_NORMS = {1: SUM, 2: EUCLIDEAN, math.inf: MAXIMUM}
+_SLICE = 20_000_000  # Steps between looks at the clock.
 
 
 class FaceSearch:
     """Best-first search. The direction that proves one projection also bounds the distance to all other faces.
 
-    Those bounds are computed in floats for all faces at once, and lowered by the most that rounding can have added.
+    For the norms 1, 2 and inf the kernel goes first, and its best projection is made exact. Whichever faces its bounds
+    leave open, and all of them for other norms, are projected on in exact arithmetic.
     """
 
     name = "faces"
+    quick = True
 
     def __init__(self, frontier: Frontier, faces: Faces) -> None:
         self._frontier, self._faces = frontier, faces
-        technology = frontier.technology
-        position = {corner: j for j, corner in enumerate(frontier.corners)}
-        width = max(map(len, faces.corners))
-        padded = [face + face[:1] * (width - len(face)) for face in faces.corners]
-        self._members: Indices = np.array([[position[corner] for corner in face] for face in padded]).T.copy()
-        self._points = technology.approximate[frontier.corners, : technology.columns]
-        self._lowest = self._points[self._members].min(axis=0)
-        self._highest = self._points[self._members].max(axis=0)
+        self._local = threading.local()
 
-    def improve(self, search: Search, gauge: Gauge, deadline: Deadline) -> None:
-        bounds = self._first_bounds(gauge)
-        faces, settled = np.arange(len(bounds)), np.inf
-        while True:
-            open_ = bounds < search.cutoff
-            settled = min(settled, bounds[~open_].min(initial=np.inf))
-            faces, bounds = faces[open_], bounds[open_]
-            search.bound = min(settled, bounds.min(initial=search.distance))
-            if not len(faces) or deadline.expired:
-                return
-            nearest = bounds.argmin()
-            found = search.examine(self._frontier, gauge, self._faces.corners[faces[nearest]])
-            settled, bounds[nearest] = min(settled, found.bound), np.inf
-            bounds = np.maximum(bounds, self._bounds(gauge, np.array(rounded(found.direction)), faces, search.distance))
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FaceSearch, (self._frontier, self._faces)
 
-    def _first_bounds(self, gauge: Gauge) -> Floats:
-        """Take the distance to each face's hyperplane, or to its bounding box where that is more."""
-        technology, prices = gauge.technology, self._faces.prices
-        start = technology.approximate[gauge.unit]
-        loss = -prices @ start - ROUNDING * (np.abs(prices) @ np.abs(start))
-        bounds = np.maximum(loss, 0) / gauge.dual_norm(prices[:, : technology.columns])
-        if technology.variable:
-            start = start[:-1]
-            above = self._lowest - start - ROUNDING * (np.abs(self._lowest) + np.abs(start))
-            below = start - self._highest - ROUNDING * (np.abs(self._highest) + np.abs(start))
-            bounds = np.maximum(bounds, norm(gauge.weights * np.maximum(np.maximum(above, below), 0), gauge.p))
-            if gauge.dominating:
-                bounds[(below > 0).any(axis=1)] = np.inf
-        return bounds
+    def improve(self, finding: Finding, gauge: Gauge, deadline: Deadline) -> None:
+        finding.bound = max(finding.bound, self.least_distance(finding, gauge, deadline))
 
-    def _bounds(self, gauge: Gauge, direction: Floats, faces: Indices, radius: float) -> Floats:
-        """Bound the distance to each face by the least advance of its points along ``direction``."""
-        start = gauge.technology.approximate[gauge.unit, : len(direction)]
-        heights = self._points @ direction - ROUNDING * (np.abs(self._points) @ np.abs(direction))
-        if gauge.technology.variable:
-            lowest = heights[self._members[:, faces]].min(axis=0)
+    def least_distance(self, finding: Finding, gauge: Gauge, deadline: Deadline) -> float:
+        """Offer ``finding`` the nearest point of the faces, and return a lower bound on the distance to them."""
+        kernel, lengths, (start, weights, direction, bounds, shares, move) = self._workspace(gauge)
+        start[:] = gauge.technology.approximate[gauge.unit, :-1]
+        weights[:] = gauge.weights
+        kernel.begin(lengths, finding.distance)
+        # Uncompiled, the kernel's projections are no quicker than the exact ones.
+        if gauge.p in _NORMS and is_compiled("polyhedra"):
+            while not kernel.search(_NORMS[gauge.p], _SLICE) and not deadline.expired:
+                pass
+            if (face := kernel.best_face()) >= 0:
+                self._make_exact(finding, gauge, face, shares.tolist(), move.tolist())
+        if not len(bounds) or (least := bounds[bounds.argmin()]) >= finding.cutoff:
+            return min(float(least), finding.distance) if len(bounds) else finding.distance
+        kernel.reopen(finding.distance)
+        while not deadline.expired and (face := kernel.next_face()) >= 0:
+            found = finding.examine(self._frontier, gauge, self._faces.generators(face))
+            bounds[face] = max(bounds[face], found.bound)
+            direction[:] = rounded(found.direction)
+            kernel.apply(float(gauge.dual_norm(direction)), finding.distance)
+        return min(float(bounds.min()), finding.distance)
+
+    def _make_exact(self, finding: Finding, gauge: Gauge, face: int, shares: list[float], move: list[float]) -> None:
+        generators = self._faces.generators(face)
+        used = [generator for generator, share in zip(generators, shares, strict=False) if share > 1e-11]
+        mix = exact_mix(gauge, used, move) if used else None
+        if mix is not None and gauge.rules.allows(exact := gauge.technology.move(gauge.unit, mix)):
+            finding.offer(self._frontier, mix, gauge.length(exact, mix.denominator))
         else:
-            # A ray has no lowest point, but a target within the radius has nearly the size of the unit.
-            size, reach = np.abs(start) @ gauge.weights, radius * len(direction) ** (1 / gauge.q)
-            slope = (heights / (np.abs(self._points) @ gauge.weights))[self._members[:, faces]].min(axis=0)
-            margin = reach + 4 * ROUNDING * (size + reach)
-            lowest = np.minimum(slope * max(size - margin, 0), slope * (size + margin))
-        lead = lowest - start @ direction - ROUNDING * (np.abs(start) @ np.abs(direction))
-        length = gauge.dual_norm(direction)
-        return np.maximum(lead, 0) / length if length else np.where(lead > 0, np.inf, 0.0)
+            finding.examine(self._frontier, gauge, generators)
+
+    def _workspace(self, gauge: Gauge) -> tuple[Any, Any, Any]:
+        """Return this thread's kernel, the dual norms of the faces' prices, and the kernel's arrays."""
+        local, faces, rules = self._local, self._faces, gauge.rules
+        if not hasattr(local, "kernel"):
+            points = gauge.technology.approximate[faces.corners]
+            local.kernel = fastest(NearestFace)(
+                points[:, :-1],
+                points[:, -1],
+                faces.first,
+                faces.member,
+                faces.planes,
+                np.array(rules.fixed),
+                rules.dominating,
+            )
+            local.arrays = local.kernel.arrays()
+            local.highest = np.asfortranarray(faces.planes[:, :-2] + faces.planes[:, -1:])
+            local.weights = None
+        if local.weights != (weights := gauge.weights.tolist()):
+            local.lengths = view(gauge.dual_norm(local.highest) * (1 + 1e-13))
+            local.weights = weights
+        return local.kernel, local.lengths, local.arrays

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from mmflow.dea.gauge import Gauge
+from mmflow.polyhedra.rationals import Mask
 from mmflow.solvers.model import Floats, Model, ModelBuilder
 
 MARGIN = 1e-5
@@ -20,6 +21,7 @@ def formulation_19(
     gauge: Gauge,
     corners: Sequence[int],
     radius: float,
+    inside: bool,
     dominated: Sequence[Collection[int]],
     settled: Sequence[Collection[int]],
 ) -> Model:
@@ -31,35 +33,36 @@ def formulation_19(
         over      sum_j lambda_j = 1,   0 <= lambda <= beta,   beta binary,   u >= 1,
                   0 <= u_5 - u z_j <= theta (1 - beta_j)       for each corner j
 
-    and constant returns drop the first row and ``u_5``. Dividing the prices by their sum turns ``u >= 1`` into
+    in which a ray has no part in the first row, and no ``u_5``. Dividing the prices by their sum turns ``u >= 1`` into
     ``u > 0`` and gives theta a small proven value. The model has ``u >= 0``, and instead forbids each set of corners
     in ``dominated``, which only a price of 0 could support. It also asks for a corner outside each ``settled`` set.
+    A unit that is known to be ``inside`` the technology makes no profit, which narrows ``u_5``.
     """
-    technology, count, size = gauge.technology, len(gauge.weights), len(corners)
-    start = technology.points[gauge.unit][:count]
-    origin = start if technology.variable else [0] * count
-    exact = [zip(technology.points[corner], origin, strict=False) for corner in corners]
-    ways = np.array([[(a - b) / technology.one for a, b in pairs] for pairs in exact]) * gauge.weights / radius
+    technology, rules, count, size = gauge.technology, gauge.rules, len(gauge.weights), len(corners)
+    is_point = np.array([technology.is_point(corner) for corner in corners])
+    exact = [technology.away_from(gauge.unit, corner) for corner in corners]
+    away = np.array([[entry / technology.one for entry in way] for way in exact]) * gauge.weights / radius
     if technology.variable:
-        here = np.zeros(count)
+        ways, here = away, np.zeros(count)
         room = 1 + np.maximum(np.where(ways > 0, -ways.min(axis=0), ways.max(axis=0)), 0)
-    else:
-        here = technology.approximate[gauge.unit] * gauge.weights / radius
+    else:  # Seen from the origin, no two corners cancel.
+        ways, here = (
+            technology.approximate[rows, :-1] * gauge.weights / radius for rows in (list(corners), gauge.unit)
+        )
         room = 1 + np.abs(here)
-    most = 1 / np.maximum((np.abs(ways) / room).max(axis=1), technology.variable)  # No lambda within reach is larger.
+    most = 1 / np.maximum((np.abs(ways) / room).max(axis=1), is_point)  # No lambda within reach is larger.
     moves, same = (ways * most[:, None]).T, np.eye(count)
 
     builder = ModelBuilder()
     builder.variables("lambda", size, upper=1)  # In units of `most`.
     builder.variables("beta", size, upper=1, integer=True)
-    builder.variables("change", count, upper=1)
+    builder.variables("change", count, upper=np.logical_not(rules.fixed))
     builder.variables("distance", 1, upper=1, cost=1)
     builder.rows({"lambda": moves, "change": -same}, upper=here)
-    builder.rows({"lambda": moves, "change": same * (not gauge.dominating)}, lower=here)
-    if technology.variable:
-        builder.rows({"lambda": [most]}, lower=1, upper=1)
+    builder.rows({"lambda": moves, "change": same * (not rules.dominating)}, lower=here)
+    builder.rows({"lambda": [most * is_point]}, lower=1, upper=1)
     builder.rows({"lambda": np.eye(size), "beta": -np.eye(size)}, upper=0)
-    _add_prices(builder, ways if technology.variable else moves.T, technology.variable)
+    _add_prices(builder, away * np.where(is_point, 1, most)[:, None], is_point, inside)
     _add_norm(builder, gauge)
     if dominated:
         builder.rows({"beta": _indicators(dominated, corners)}, upper=[len(units) - 1 for units in dominated])
@@ -68,15 +71,15 @@ def formulation_19(
     return _widened(builder.build())
 
 
-def _add_prices(builder: ModelBuilder, points: Floats, variable: bool) -> None:
+def _add_prices(builder: ModelBuilder, points: Floats, is_point: Mask, inside: bool) -> None:
     """Efficiency does not depend on a column's unit, so each is measured by its typical size."""
     typical = np.array([np.median(sizes[sizes > 0]) if sizes.any() else 1.0 for sizes in np.abs(points).T])
     points = points / typical
-    level = max(min((1 / typical).max(), points.max()), 0.0) * variable  # Bounds u_5, the price of the move.
-    theta = level - points.min(axis=1)
+    level = min((1 / typical).max(), np.abs(points[is_point]).max())  # Bounds u_5, the price of the move.
+    theta = level * is_point - points.min(axis=1)
     builder.variables("u", len(typical), upper=1)
-    builder.variables("u5", 1, upper=1)
-    loss = {"u": -points, "u5": np.full((len(points), 1), level)}
+    builder.variables("u5", 1, lower=0 if inside else -1, upper=1)
+    loss = {"u": -points, "u5": level * is_point[:, None]}
     builder.rows({"u": np.ones((1, len(typical)))}, lower=1, upper=1)
     builder.rows(loss, lower=0)
     builder.rows({**loss, "beta": np.diag(theta)}, upper=theta)
@@ -106,7 +109,7 @@ def _indicators(sets: Sequence[Collection[int]], corners: Sequence[int]) -> Floa
 def _widened(model: Model) -> Model:
     """Scale the rows and give them room, so that rounding and tolerances can let points in but cut none off.
 
-    Every variable lies in [0, 1], so a row that loses a negligible entry is widened by that entry.
+    Every variable lies in [-1, 1], so a row that loses a negligible entry is widened by that entry.
     """
     matrix = model.matrix.toarray()
     sizes = np.abs(matrix).max(axis=1)

@@ -1,14 +1,22 @@
-"""Find the efficient units, and answer questions about mixes of them."""
+"""Find the efficient corners of a technology, and answer questions about mixes of them."""
 
-import math
-from collections.abc import Iterable, Sequence
+import copy
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from mmflow.dea.pivoting import Optimum, Vector, axis, common_multiple, dot, minimize
 from mmflow.dea.technology import Mix, Technology
+from mmflow.polyhedra.pivoting import Optimum, Vector, axis, rounded
+from mmflow.polyhedra.rationals import Mask, Positions, dot
+from mmflow.polyhedra.wide_lp import WideLP
+from mmflow.runtime.clock import Deadline
+from mmflow.solvers.model import Floats
+
+_BLOCK = 100  # Units between looks at the clock.
+_FEW, _GROWTH = 30, 3
+_MARGIN = 1e-8  # Ten times the kernel's tolerance.
 
 
 class Target(NamedTuple):
@@ -19,80 +27,133 @@ class Target(NamedTuple):
 
 
 class Frontier:
-    """The efficient frontier, held as its ``corners``: the efficient units that are no mix of others.
+    """The efficient frontier, held as its ``corners``: the efficient generators that are no mix of others.
 
-    Each unit is tried against the corners known so far. If it lies beyond them, the prices that show this lead to one
-    more corner, so no linear program has more columns than there are corners (Dulá's method).
+    Each generator is tried against the corners known so far. If it lies beyond them, the prices that show this lead to
+    one more corner, so no linear program has more columns than there are corners (Dulá's method).
     """
 
     def __init__(self, technology: Technology) -> None:
         self.technology = technology
         self.corners: list[int] = []
-        size = len(technology.points[0])
-        self._guide = np.empty((0, size))
+        size = technology.columns + 1
         self._slacks = [axis(size, column, -technology.one) for column in range(technology.columns)]
         self._prices: dict[frozenset[int], Vector | None] = {}
-        for unit, point in enumerate(technology.points):
-            while not self._below_a_corner(unit):
-                found = self._improve(point, [0] * technology.columns)
-                if found.values is not None:
-                    break
-                self.corners.append(self._most_profitable(found.duals))
-                self._guide = technology.approximate[self.corners]
+        # A generator's size is its last coordinate and, unless returns are variable, its inputs.
+        self._sized = 0 if technology.variable else technology.inputs
+        self._highest = technology.approximate[technology.generators].max(axis=0)
+        self._radial_lp: WideLP | None = None
+        self._load([])
+        self._wait_for(technology.generators[technology.tour(technology.generators)])
 
-    def additive_target(self, unit: int, weights: Iterable[float]) -> Target:
-        """Solve the additive model: the mix that beats ``unit`` by the largest weighted sum of slacks."""
-        found = self._improve(self.technology.points[unit], common_multiple(list(weights)))
-        assert found.values is not None
-        shares = {self.corners[j]: share for j, share in found.values.items() if j < len(self.corners)}
-        return Target(Mix(shares, found.denominator), found.duals)
+    @property
+    def complete(self) -> bool:
+        return not len(self._waiting)
 
-    def prices(self, units: Iterable[int]) -> Vector | None:
-        """Return prices that prove every mix of ``units`` efficient, or ``None`` if their average is dominated."""
-        key = frozenset(units)
+    def grow(self, deadline: Deadline) -> None:
+        """Find all corners or, at the deadline, some. The first is always found, and is a point."""
+        technology, nothing = self.technology, [0] * self.technology.columns
+        if not self.corners:
+            self._add_corner(axis(technology.columns + 1, -1))  # These prices favour nothing but being a point.
+        while not self.complete and not deadline.expired:
+            # A few corners beat most units, and make for small programs. So all are sifted whenever corners abound.
+            enough, tried = _GROWTH * len(self.corners), 0
+            # Sifting goes quickest from neighbour to neighbour, but corners should come from all over.
+            order = np.random.default_rng(0).permutation(len(self._waiting))
+            waiting = self._waiting[order]
+            floats, margins = self._probes(waiting)
+            while tried < len(waiting) and len(self.corners) < max(enough, _FEW) and not deadline.expired:
+                end = min(tried + _BLOCK, len(waiting))
+                tried = self._lp.first_unbeaten(len(self.corners), floats, margins, tried, end)
+                if tried < end:
+                    found = self._lp.solve(nothing, technology.points[waiting[tried]])
+                    if found.values is None:
+                        self._add_corner(found.duals)
+                    else:
+                        tried += 1
+            rest = self._waiting[np.sort(order[tried:])]
+            self._wait_for(rest[~self.beaten(rest, deadline)])
+
+    def beaten(self, generators: Positions, deadline: Deadline) -> Mask:
+        """Mark those that a mix of the corners is quickly proven to dominate. The others may be dominated too."""
+        floats, margins = self._probes(generators)
+        marks, tried = np.zeros(len(generators), bool), 0
+        while tried < len(generators) and not deadline.expired:
+            end = min(tried + _BLOCK, len(generators))
+            stop = self._lp.first_unbeaten(len(self.corners), floats, margins, tried, end)
+            marks[tried:stop] = True
+            tried = min(stop + 1, end)
+        return marks
+
+    def additive_mix(self, unit: int, weights: Vector) -> Mix | None:
+        """Solve the additive model: the mix that beats ``unit`` by the largest weighted sum of slacks, if any does."""
+        found = self._lp.solve([-weight for weight in weights], self.technology.points[unit])
+        if found.values is None:
+            return None
+        return Mix(
+            {self.corners[j]: share for j, share in found.values.items() if j < len(self.corners)}, found.denominator
+        )
+
+    def extreme_factor(self, base: Vector, step: Vector, sign: int) -> float:
+        """Return the ``t >= 0`` with the least ``sign * t`` at which ``base + t * step`` is possible, or NaN."""
+        # A second LP, so that each starts from a basis of its own kind.
+        self._radial_lp = self._radial_lp or copy.copy(self._lp)
+        found = self._radial_lp.solve([sign], base, [-entry for entry in step])
+        if found.values is None:
+            return np.nan
+        return found.values.get(len(self.corners) + len(self._slacks), 0) / found.denominator
+
+    def prices(self, generators: Iterable[int]) -> Vector | None:
+        """Return prices that prove every mix of ``generators`` efficient, or ``None`` if their sum is dominated."""
+        key = frozenset(generators)
         if key not in self._prices:
-            found = self._improve(self.technology.total(Mix(dict.fromkeys(key, 1), 1)), [1] * self.technology.columns)
-            assert found.values is not None
-            self._prices[key] = found.duals if all(j < len(self.corners) for j in found.values) else None
+            self._prices[key] = self._support(self.technology.total(Mix(dict.fromkeys(key, 1), 1)))
         return self._prices[key]
 
-    def radial_score(self, unit: int) -> float:
-        """Return the least factor by which all inputs of ``unit`` can be multiplied, or NaN if that is undefined."""
+    def _support(self, point: Vector) -> Vector | None:
+        while True:
+            found: Optimum = self._lp.solve([-1] * self.technology.columns, point)
+            if found.values is None or any(j >= len(self.corners) for j in found.values):
+                return None
+            if self.complete or not self.technology.profitable(found.duals):
+                return found.duals
+            self._add_corner(found.duals)
+
+    def _load(self, corners: list[int]) -> None:
         technology = self.technology
-        count, point = technology.inputs, technology.points[unit]
-        zero = [-technology.one * a / b for a, b in zip(technology.origins[:count], technology.lengths, strict=False)]
-        used = [start - here for start, here in zip(zero, point, strict=False)]
-        if not any(used) or min(technology.origins[:count]) < 0:
-            return math.nan
-        scale = math.lcm(*(amount.denominator for amount in used))
-        saving = [-int(amount * scale) for amount in used] + [0] * (len(point) - count)
-        columns = [*self._columns(), saving]
-        found = minimize(axis(len(columns), -1, -1), columns, point, self._guide)
-        assert found.values is not None
-        return float(1 - Fraction(scale * found.values.get(len(columns) - 1, 0), found.denominator))
+        columns = [*map(technology.points.__getitem__, corners), *self._slacks]
+        floats = np.vstack((technology.approximate[corners], -np.eye(technology.columns, technology.columns + 1)))
+        lp = WideLP(columns, technology.one, floats)
+        # In one statement, so that Ctrl-C cannot part them.
+        self.corners, self._lp, self._radial_lp = corners, lp, None
 
-    def _improve(self, point: Vector, weights: Vector) -> Optimum:
-        costs = [0] * len(self.corners) + [-weight for weight in weights]
-        return minimize(costs, self._columns(), point, self._guide if self.corners else None)
+    def _probes(self, generators: Positions) -> tuple[Floats, Floats]:
+        """Return generators in floats, and the lead to seek in each coordinate in which one is possible."""
+        floats = self.technology.approximate[generators]
+        margins = _MARGIN * (floats < self._highest)
+        margins[:, -1] = 0.0
+        return floats, margins
 
-    def _columns(self) -> list[Vector]:
-        return [*map(self.technology.points.__getitem__, self.corners), *self._slacks]
+    def _wait_for(self, generators: Positions) -> None:
+        """Note the generators that may yet prove to be corners, each divided by its size."""
+        floats = self.technology.approximate[generators]
+        sizes = floats[:, -1] - floats[:, : self._sized].sum(axis=1)
+        per_size = np.asfortranarray(floats / sizes[:, None])
+        self._waiting, self._per_size, self._errors = generators, per_size, 1e-13 * np.abs(per_size).sum(axis=1)
 
-    def _below_a_corner(self, unit: int) -> bool:
-        """Rounding keeps order, so a strict lead in floats is one in fact."""
-        leads = self._guide > self.technology.approximate[unit]
-        return bool(leads[:, : self.technology.columns].all(axis=1).any())
+    def _add_corner(self, prices: Vector) -> None:
+        """Add the generator with the most profit for its size. Ties go to the lexicographically greatest: a corner."""
 
-    def _most_profitable(self, prices: Vector) -> int:
-        """Ties go to the lexicographically greatest point, which is a corner. Rays are compared per total input."""
-        technology = self.technology
+        def rank(generator: int) -> list[Fraction]:
+            point = self.technology.points[generator]
+            size = point[-1] - sum(point[: self._sized])
+            return [Fraction(value, size) for value in (dot(prices, point), *point)]
 
-        def per_size(values: Sequence[int], unit: int) -> list[Fraction]:
-            size = 1 if technology.variable else -sum(technology.points[unit][: technology.inputs])
-            return [Fraction(value, size) for value in values]
-
-        gainers = np.flatnonzero(technology.profit_signs(prices) > 0).tolist()
-        profits = {unit: per_size([dot(prices, technology.points[unit])], unit) for unit in gainers}
-        most = max(profits.values())
-        tied = [unit for unit, profit in profits.items() if profit == most]
-        return max(tied, key=lambda unit: per_size(technology.points[unit], unit))
+        profits = self._per_size @ np.array(rounded(prices))
+        best = profits.argmax()
+        candidates = self._waiting[profits + self._errors >= profits[best] - self._errors[best]]
+        if not self.corners and self.technology.variable:
+            # All units tie, so floats narrow the choice first. Rounding keeps order.
+            first = self.technology.approximate[candidates, 0]
+            candidates = candidates[first == first.max()]
+        self._load([*self.corners, max(candidates.tolist(), key=rank) if len(candidates) > 1 else int(candidates[0])])

@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from mmflow.dea.pivoting import Vector, dot
 from mmflow.dea.technology import Mix, Technology
+from mmflow.polyhedra.pivoting import Vector, common_multiple
+from mmflow.polyhedra.rationals import dot
 from mmflow.solvers.model import Floats
 
 GAP = 1e-9
@@ -27,43 +29,73 @@ def norm(vectors: Floats, p: float) -> Floats:
 
 
 @dataclass(frozen=True)
-class Gauge:
-    """The ``p``-norm of ``weights * (point - unit) / one``. With ``dominating``, no coordinate may fall."""
+class Rules:
+    """What is asked of every unit. With ``dominating`` no coordinate may fall, and a ``fixed`` one may not move."""
 
-    technology: Technology
-    unit: int
-    weights: Floats
     p: float
     dominating: bool
+    fixed: tuple[bool, ...]
+    orientation: str
 
-    @property
-    def q(self) -> float:
+    @cached_property
+    def restricted(self) -> bool:
+        return self.dominating or any(self.fixed)
+
+    def allows(self, move: Vector) -> bool:
+        if not self.restricted:
+            return True
+        return not any(
+            step and (held or (self.dominating and step < 0)) for step, held in zip(move, self.fixed, strict=True)
+        )
+
+
+class Gauge:
+    """The ``p``-norm of ``weights * (point - unit) / one``, over the moves that the rules allow."""
+
+    def __init__(self, technology: Technology, rules: Rules, unit: int, weights: Floats) -> None:
+        self.technology, self.rules, self.unit, self.weights = technology, rules, unit, weights
+        self.p = rules.p
+        self.q = math.inf if self.p == 1 else 1.0 if self.p == math.inf else self.p / (self.p - 1)
         """The exponent of the dual norm."""
-        return math.inf if self.p == 1 else 1.0 if self.p == math.inf else self.p / (self.p - 1)
+        self.whole_weights = common_multiple(tuple(weights.tolist()))
 
     def way(self, mix: Mix) -> Floats:
         """Return the weighted move to ``mix``."""
         length = mix.denominator * self.technology.one
         return self.weights * [step / length for step in self.technology.move(self.unit, mix)]
 
+    def length(self, move: Vector, denominator: int) -> float:
+        """Return the length of ``move / denominator``."""
+        unit = denominator * self.technology.one
+        sizes = [abs(step) / unit * weight for step, weight in zip(move, self.weights.tolist(), strict=True)]
+        if self.p in (1, 2, math.inf):
+            return sum(sizes) if self.p == 1 else math.hypot(*sizes) if self.p == 2 else max(sizes)
+        return float(norm(np.array(sizes), self.p))
+
     def distance(self, mix: Mix) -> float:
         """Return the distance to ``mix``."""
-        return float(norm(self.way(mix), self.p))
+        return self.length(self.technology.move(self.unit, mix), mix.denominator)
+
+    def counted(self, directions: Floats) -> Floats:
+        """Return the part of each direction along which an allowed move can advance."""
+        return (np.maximum(directions, 0) if self.rules.dominating else directions) * np.logical_not(self.rules.fixed)
 
     def dual_norm(self, directions: Floats) -> Floats:
         """Return the most that a move of length 1 can advance along each direction."""
-        return norm((np.maximum(directions, 0) if self.dominating else directions) / self.weights, self.q)
+        return norm(self.counted(directions) / self.weights, self.q)
 
-    def bound(self, units: Iterable[int], direction: Vector) -> float:
-        """Bound the distance to every mix of ``units`` from below, by Hölder's inequality. Any direction is valid."""
-        technology = self.technology
-        lowest = min((dot(direction, technology.points[unit]) for unit in units), default=0)
-        if not technology.variable and lowest < 0:
-            return 0.0
-        lead = (lowest if technology.variable else 0) - dot(direction, technology.points[self.unit])
-        if lead <= 0:
-            return 0.0
-        counted = [max(entry, 0) for entry in direction] if self.dominating else direction
-        if not (largest := max(map(abs, counted))):
+    def bound(self, generators: Iterable[int], direction: Vector) -> float:
+        """Bound the distance to all their mixes from below, by Hölder's inequality. Any direction will do."""
+        technology, leads = self.technology, []
+        for generator in generators:
+            lead = dot(direction, technology.away_from(self.unit, generator))
+            if lead < 0:
+                return 0.0
+            if technology.is_point(generator):
+                leads.append(lead)
+        if not leads:
             return math.inf
-        return lead / (largest * technology.one) / float(self.dual_norm(np.array([x / largest for x in counted])))
+        counted = self.counted(np.array(direction, object)).tolist()
+        if not (largest := max(map(abs, counted))):
+            return math.inf if min(leads) else 0.0
+        return min(leads) / (largest * technology.one) / float(self.dual_norm(np.array([x / largest for x in counted])))

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from mmflow.dea.gauge import Gauge, norm
-from mmflow.dea.pivoting import Vector, rounded
 from mmflow.dea.technology import Mix
+from mmflow.polyhedra.pivoting import Vector, rounded
 from mmflow.solvers.model import Floats
 
 Quadratic = Callable[[Floats, Floats], tuple[Mix, Vector]]
@@ -38,9 +38,7 @@ def _primal(gauge: Gauge, mix: Mix, solve: Quadratic) -> Iterator[tuple[Mix, Vec
 
 
 def _dual(gauge: Gauge, mix: Mix, direction: Vector, solve: Quadratic) -> Iterator[tuple[Mix, Vector]]:
-    q, dual = gauge.q, np.array(rounded(direction)) / gauge.weights
-    if gauge.dominating:
-        dual = np.maximum(dual, 0)
+    q, dual = gauge.q, gauge.counted(np.array(rounded(direction))) / gauge.weights
     level = dual @ gauge.way(mix)  # Never more than the least advance along `dual` of any allowed move.
     while True:
         largest = np.abs(dual).max()

@@ -1,4 +1,4 @@
-"""The nearest mix of some units to the assessed one, with a direction that proves it nearest."""
+"""The nearest mix of some generators to the assessed one, with a direction that proves it nearest."""
 
 import math
 from collections.abc import Sequence
@@ -8,8 +8,9 @@ import numpy as np
 
 from mmflow.dea.gauge import GAP, Gauge
 from mmflow.dea.newton import newton_steps
-from mmflow.dea.pivoting import Vector, axis, common_multiple, complementary, dot, minimize
 from mmflow.dea.technology import Mix
+from mmflow.polyhedra.pivoting import Vector, axis, common_multiple, complementary, minimize
+from mmflow.polyhedra.rationals import dot
 from mmflow.solvers.model import Floats
 
 _SMOOTH = 8
@@ -38,7 +39,7 @@ def project(gauge: Gauge, units: Sequence[int], cutoff: float = math.inf) -> Pro
 
     if gauge.p > _SMOOTH:
         best = judged(*_least_maximum(gauge, units))
-    elif gauge.q > _SMOOTH or gauge.dominating:  # A linear program also tells whether any mix is allowed.
+    elif gauge.q > _SMOOTH or gauge.rules.restricted:  # A linear program also tells whether any mix is allowed.
         best = judged(*_least_sum(gauge, units))
     else:
         best = judged(*_quadratic(gauge, units, gauge.weights / gauge.weights.max(), np.zeros(len(gauge.weights))))
@@ -56,12 +57,15 @@ def project(gauge: Gauge, units: Sequence[int], cutoff: float = math.inf) -> Pro
 
 def _least_sum(gauge: Gauge, units: Sequence[int]) -> tuple[Mix | None, Vector]:
     """Project in the 1-norm, by splitting the move into a rise and a fall."""
-    technology, count = gauge.technology, len(gauge.weights)
-    start, signs = technology.points[gauge.unit], (-1,) if gauge.dominating else (-1, 1)
-    moves = [axis(len(start), i, sign * technology.one) for sign in signs for i in range(count)]
-    costs = [0] * len(units) + common_multiple(gauge.weights.tolist()) * len(signs)
+    technology, rules = gauge.technology, gauge.rules
+    start = technology.points[gauge.unit]
+    ways = [
+        (i, sign) for sign in ((-1,) if rules.dominating else (-1, 1)) for i, held in enumerate(rules.fixed) if not held
+    ]
+    moves = [axis(len(start), i, sign * technology.one) for i, sign in ways]
+    costs = [0] * len(units) + [gauge.whole_weights[i] for i, _ in ways]
     found = minimize(costs, [*(technology.points[unit] for unit in units), *moves], start)
-    direction = [-dual for dual in found.duals[:count]]
+    direction = [-dual for dual in found.duals[:-1]]
     if found.values is None:
         return None, direction
     return Mix({units[j]: share for j, share in found.values.items() if j < len(units)}, found.denominator), direction
@@ -72,16 +76,13 @@ def _least_maximum(gauge: Gauge, units: Sequence[int]) -> tuple[Mix | None, Vect
 
     It seeks the shortest direction along which every mix leads the unit by at least 1. Its duals are the shares.
     """
-    technology, count = gauge.technology, len(gauge.weights)
-    start, points = technology.points[gauge.unit], [technology.points[unit] for unit in units]
-    if technology.variable:
-        rows, leads = [[a - b for a, b in zip(point, start, strict=True)] for point in points], [1] * len(units)
-    else:
-        rows, leads = [*map(list, points), [-entry for entry in start]], [0] * len(units) + [1]
+    technology, rules, count = gauge.technology, gauge.rules, len(gauge.weights)
+    rows = [technology.away_from(gauge.unit, unit) for unit in units]
+    leads = [int(technology.is_point(unit)) for unit in units]
     columns = [[sign * row[i] for row in rows] for sign in (1, -1) for i in range(count)]
     columns += [axis(len(rows), j, -technology.one) for j in range(len(units))]
-    costs = common_multiple((1 / gauge.weights).tolist())
-    found = minimize(costs + ([0] * count if gauge.dominating else costs) + [0] * len(units), columns, leads)
+    costs = list(common_multiple(tuple((np.logical_not(rules.fixed) / gauge.weights).tolist())))
+    found = minimize(costs + ([0] * count if rules.dominating else costs) + [0] * len(units), columns, leads)
     parts, total = found.values or {}, dot(found.duals, leads)
     shares = {unit: share for unit, share in zip(units, found.duals, strict=False) if share}
     return Mix(shares, total) if total else None, [parts.get(i, 0) - parts.get(count + i, 0) for i in range(count)]
@@ -89,24 +90,23 @@ def _least_maximum(gauge: Gauge, units: Sequence[int]) -> tuple[Mix | None, Vect
 
 def _quadratic(gauge: Gauge, units: Sequence[int], stretch: Floats, slope: Floats) -> tuple[Mix, Vector]:
     """Minimise ``sum((stretch * r) ** 2) / 2 + slope @ r`` over the moves ``r``, in units of ``one``, to a mix."""
-    technology, count = gauge.technology, len(gauge.weights)
-    start = technology.points[gauge.unit]
-    points = [technology.points[unit] for unit in units]
-    *whole, unity = common_multiple([*stretch, *slope, 1])
+    technology, rules, count = gauge.technology, gauge.rules, len(gauge.weights)
+    ways = [technology.away_from(gauge.unit, unit) for unit in units]
+    *whole, unity = common_multiple((*stretch.tolist(), *slope.tolist(), 1.0))
     curvature, linear = [root**2 for root in whole[:count]], [g * unity * technology.one for g in whole[count:]]
-    limits: list[tuple[Vector, int]] = []  # Each says dot(row, shares) >= level.
-    if gauge.dominating:
-        limits += [([point[i] for point in points], start[i]) for i in range(count)]
-    if technology.variable:
-        limits += [([1] * len(units), 1), ([-1] * len(units), -1)]
-    curved = [[h * entry for h, entry in zip(curvature, point, strict=False)] for point in points]
-    matrix = [
-        [dot(row, point) for point in points] + [-limit[j] for limit, _ in limits] for j, row in enumerate(curved)
+    # A column may not move against its sign here.
+    barriers = [
+        (i, sign) for i, held in enumerate(rules.fixed) for sign in ((1, -1) if held else (1,) * rules.dominating)
     ]
-    matrix += [[*limit, *[0] * len(limits)] for limit, _ in limits]
-    offset = [dot(linear, point) - dot(row, start) for point, row in zip(points, curved, strict=True)]
-    solution, denominator = complementary(matrix, offset + [-level for _, level in limits])
+    limits = [[sign * way[i] for way in ways] for i, sign in barriers]
+    limits += [[sign * technology.is_point(unit) for unit in units] for sign in (1, -1)]
+    curved = [[h * entry for h, entry in zip(curvature, way, strict=True)] for way in ways]
+    matrix = [[dot(row, way) for way in ways] + [-limit[j] for limit in limits] for j, row in enumerate(curved)]
+    matrix += [[*limit, *[0] * len(limits)] for limit in limits]
+    solution, denominator = complementary(matrix, [dot(linear, way) for way in ways] + [0] * len(barriers) + [-1, 1])
     mix = Mix({unit: share for unit, share in zip(units, solution, strict=False) if share}, denominator)
-    held = solution[len(units) :][:count] if gauge.dominating else [0] * count
-    terms = zip(curvature, technology.move(gauge.unit, mix), linear, held, strict=True)
-    return mix, [h * step + g * denominator - multiplier for h, step, g, multiplier in terms]
+    terms = zip(curvature, technology.move(gauge.unit, mix), linear, strict=True)
+    direction = [h * step + g * denominator for h, step, g in terms]
+    for (i, sign), multiplier in zip(barriers, solution[len(units) :], strict=False):
+        direction[i] -= sign * multiplier
+    return mix, direction

@@ -31,21 +31,25 @@ class TargetResult:
     distance, bound : ndarray
         The distance to the target, and a proven lower bound on the distance to any efficient target.
     status : ndarray of Status
-        ``"optimal"`` where the two agree to a relative 1e-9, otherwise ``"feasible"``.
+        ``"optimal"`` where the two agree to a relative 1e-9, otherwise ``"feasible"``. A unit without a target is
+        ``"infeasible"`` if there is none, and ``"unknown"`` if none was found. Its distance and target are NaN.
     inputs, outputs : ndarray
         The targets.
     mixes : list of dict
         Each target's peers, as row position and weight, the largest first. `peers` has them as a matrix.
+    prices : ndarray
+        A positive price for each input, then each output, with the sum 1. At these prices no possible activity has more
+        profit than the target, which proves it efficient.
     radial_score : ndarray
-        The usual input-oriented score. NaN if the unit uses no input, or the table has a negative input.
+        The usual score: the least factor for the unit's inputs, or the greatest for its outputs. NaN if there is none.
     additive_distance : ndarray
         The distance to the target of the additive model.
     rows : list of int
         The positions of the assessed units in the table.
     table : Units
         The ``values``, row ``labels`` and column ``names`` of all units.
-    p, returns, scale, dominating
-        The problem that was solved.
+    p, returns, scale, dominating, orientation, fixed, reference
+        The problem that was solved. The last two are positions; ``None`` stands for all rows.
     method, message, seconds
         The method that ran, why the run ended, and its wall time.
 
@@ -75,6 +79,15 @@ class TargetResult:
     method: str
     message: str
     seconds: float
+    prices: Floats
+    orientation: str
+    fixed: list[int]
+    reference: list[int] | None
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A result that an earlier release saved has no prices."""
+        unknown = np.full((len(state["rows"]), len(state["table"].names)), math.nan)
+        vars(self).update({"prices": unknown, "orientation": "input", "fixed": [], "reference": None, **state})
 
     @property
     def labels(self) -> list[Hashable]:
@@ -110,6 +123,7 @@ class TargetResult:
             ("bound", self.bound.tolist()),
             ("radial_score", self.radial_score.tolist()),
             ("additive_distance", self.additive_distance.tolist()),
+            *((f"price_{name}", column) for name, column in zip(names, self.prices.T.tolist(), strict=True)),
         ]
 
     def to_frame(self) -> "pd.DataFrame":
@@ -121,20 +135,21 @@ class TargetResult:
         return frame.set_axis(names, axis="columns")
 
     def to_dict(self) -> dict[str, Any]:
-        """Return the result in plain JSON types."""
+        """Return the result in plain JSON types. A missing number is ``None``."""
         names, labels = self.table.names, self.table.labels
         units = [
             {
                 "unit": plain(labels[row]),
                 "efficient": bool(self.efficient[i]),
-                "distance": float(self.distance[i]),
-                "bound": float(self.bound[i]),
+                "distance": _number(self.distance[i]),
+                "bound": _number(self.bound[i]),
                 "status": self.status[i].value,
-                "inputs": self.inputs[i].tolist(),
-                "outputs": self.outputs[i].tolist(),
+                "inputs": list(map(_number, self.inputs[i].tolist())),
+                "outputs": list(map(_number, self.outputs[i].tolist())),
+                "prices": list(map(_number, self.prices[i].tolist())),
                 "peers": [{"unit": plain(labels[peer]), "weight": weight} for peer, weight in self.mixes[i].items()],
-                "radial_score": None if math.isnan(self.radial_score[i]) else float(self.radial_score[i]),
-                "additive_distance": float(self.additive_distance[i]),
+                "radial_score": _number(self.radial_score[i]),
+                "additive_distance": _number(self.additive_distance[i]),
             }
             for i, row in enumerate(self.rows)
         ]
@@ -144,6 +159,9 @@ class TargetResult:
             "returns": self.returns,
             "scale": self.scale,
             "dominating": self.dominating,
+            "orientation": self.orientation,
+            "fixed": [plain(names[column]) for column in self.fixed],
+            "reference": None if self.reference is None else [plain(labels[row]) for row in self.reference],
             "method": self.method,
             "message": self.message,
             "seconds": self.seconds,
@@ -157,3 +175,7 @@ class TargetResult:
         return (
             f"TargetResult(units={len(self.rows)}, efficient={self.efficient.sum()}, optimal={optimal}, p={self.p:g})"
         )
+
+
+def _number(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

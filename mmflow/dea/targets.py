@@ -1,8 +1,8 @@
 """The public functions: check the arguments, search, verify."""
 
+import logging
 import math
 import sys
-from collections.abc import Sequence
 from concurrent.futures import Executor
 from numbers import Real
 from typing import Any
@@ -10,23 +10,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mmflow.arguments import check_choice, check_executor
-from mmflow.dea.assessment import Assessment, first_target
-from mmflow.dea.batches import search_all
-from mmflow.dea.choice import prepare
-from mmflow.dea.frontier import Frontier
-from mmflow.dea.gauge import GAP, Gauge
+from mmflow.arguments import check_choice, check_executor, check_flag
+from mmflow.dea.answers import Answers
+from mmflow.dea.batches import Assessment
+from mmflow.dea.first_pass import fill_in
+from mmflow.dea.frontier import Frontier, Target
+from mmflow.dea.gauge import Rules
 from mmflow.dea.result import TargetResult
 from mmflow.dea.scaling import column_weights
-from mmflow.dea.technology import Technology
+from mmflow.dea.technology import RETURNS, Technology
 from mmflow.dea.units import Units
+from mmflow.dea.verify import TargetVerifier
 from mmflow.errors import InputError
 from mmflow.runtime.clock import Deadline
+from mmflow.runtime.interrupts import carrying
 from mmflow.runtime.progress import Progress, progress_bar
 from mmflow.status import Status
 
+_log = logging.getLogger(__name__)
 METHODS = ("auto", "mip", "faces")
-RETURNS = ("variable", "constant")
+ORIENTATIONS = ("input", "output")
 
 
 def closest_targets(
@@ -37,7 +40,10 @@ def closest_targets(
     returns: str = "variable",
     scale: Any = None,
     dominating: bool = False,
+    fixed: Any = None,
     units: Any = None,
+    reference: Any = None,
+    orientation: str = "input",
     method: str = "auto",
     time_limit: float | None = None,
     executor: Executor | None = None,
@@ -51,20 +57,27 @@ def closest_targets(
         One row per unit. A flat sequence or a series is one column.
     p : float
         The norm, from 1 to ``math.inf``.
-    returns : {"variable", "constant"}
-        Returns to scale. Constant returns take no negative values.
+    returns : {"variable", "constant", "non-increasing", "non-decreasing"}
+        Returns to scale. Only variable returns take negative values.
     scale : {None, "range", "unit"}, sequence or mapping
         Measure changes in raw units, as shares of each column's range, as shares of the assessed unit's own values,
         or times a positive weight per column (inputs, then outputs; or by name).
     dominating : bool
         Allow no input to rise and no output to fall.
+    fixed : sequence, optional
+        The columns that the target must keep, by name, by position (inputs, then outputs) or as a mask. A unit with no
+        such efficient target has the status ``"infeasible"``.
     units : sequence, optional
-        The labels of the rows to assess (for arrays, their positions), or a mask. The frontier uses all rows.
+        The labels of the rows to assess (for arrays, their positions), or a mask.
+    reference : sequence, optional
+        The rows that form the frontier, given in the same way. By default all.
+    orientation : {"input", "output"}
+        Which side ``radial_score`` scales.
     method : {"auto", "mip", "faces"}
         Solve formulation (19) for each unit, or list the efficient faces once and project on them.
     time_limit : float, optional
-        Seconds after which the search stops. Every unit first gets an efficient target, however long that takes.
-    executor : concurrent.futures.Executor, optional
+        Seconds after which the search stops. A unit that it has not reached gets the nearest efficient unit.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Spreads the searches over processes or a cluster.
     progress : bool or callable, optional
         ``True`` for a bar on stderr, or a callable that receives the number of units done and their total.
@@ -78,7 +91,7 @@ def closest_targets(
     InputError
         If a cell or an option cannot be used.
     KeyboardInterrupt
-        On Ctrl-C. Its attribute ``result`` has the targets so far, or ``None`` if no unit has one yet.
+        On Ctrl-C. Its attribute ``result`` has the targets so far.
 
     Examples
     --------
@@ -88,41 +101,41 @@ def closest_targets(
     >>> result.distance.round(3).tolist(), result.peers[3].tolist()
     ([0.0, 0.0, 0.0, 1.581], [0.0, 0.5, 0.5, 0.0])
     """
-    deadline, p = Deadline(time_limit), _check_norm(p)
+    deadline = Deadline(time_limit)
+    p = _check_norm(p)
+    dominating = check_flag("dominating", dominating)
     check_choice("method", method, METHODS)
-    if not isinstance(dominating, bool | np.bool_):
-        raise InputError(f"dominating must be True or False, not {dominating!r:.60}.")
+    check_choice("orientation", orientation, ORIENTATIONS)
     check_executor(executor)
     table = _table(inputs, outputs, returns)
-    rows = table.rows(units)
-    weights = column_weights(table, rows, scale)
+    rows, held = table.rows(units), table.columns(fixed)
+    if len(held) == len(table.names):
+        raise InputError("fixed has every column. Leave at least one that can change.")
+    peers = None if reference is None else sorted(set(table.rows(reference, "reference")))
+    if peers == []:
+        raise InputError("reference has no row. The frontier needs at least one.")
+    weights = column_weights(table, rows, scale, held)
     if scale is not None and not isinstance(scale, str):
         scale = weights[:1].ravel().tolist()
-    assessments: list[Assessment] = []
-    used = "faces" if method == "auto" else method
+    rules = Rules(p, dominating, tuple(column in held for column in range(len(table.names))), orientation)
+    answers = Answers(
+        Frontier(Technology(table.values, table.inputs, returns, peers)), rules, table.values, rows, weights
+    )
+    assessment = Assessment(answers, method, deadline)
 
     def result(ending: str) -> TargetResult:
-        settings = {"p": p, "returns": returns, "scale": scale, "dominating": bool(dominating), "method": used}
-        return _result(table, assessments, ending, deadline, settings)
+        fill_in(answers)
+        settings = {"p": p, "returns": returns, "scale": scale, "dominating": dominating, "orientation": orientation}
+        return _result(
+            table, answers, ending, fixed=held, reference=peers, method=assessment.method, deadline=deadline, **settings
+        )
 
-    try:
+    with carrying(lambda: result("Interrupted.")):
         with progress_bar(progress, len(rows), "unit") as advance:
-            technology = Technology.of(table.values, table.inputs, returns == "variable")
-            frontier = Frontier(technology)
-            for row, stretched in zip(rows, weights * np.abs(np.array(technology.lengths, dtype=float)), strict=True):
-                gauge = Gauge(technology, row, stretched, p, dominating)
-                assessments.append(Assessment(frontier, gauge, table.values[row]))
-                if assessments[-1].efficient:
-                    advance()
-            open_ = [assessment for assessment in assessments if not assessment.efficient]
-            if open_ and (searcher := prepare(method, frontier, len(open_), deadline)):
-                used = searcher.name
-                search_all(searcher, open_, deadline, executor, advance)
-        return result("The time limit was reached." if deadline.expired else "")
-    except KeyboardInterrupt as interrupt:
-        missing = f" The last {len(rows) - len(assessments)} units have no target yet." * (len(assessments) < len(rows))
-        interrupt.result = result(f"Interrupted.{missing}") if assessments else None  # type: ignore[attr-defined]
-        raise
+            assessment.run(executor, advance)
+        found = result("The time limit was reached." if deadline.expired else "")
+    _log.info("the method %s ended after %.3f s: %s", found.method, found.seconds, found.message)
+    return found
 
 
 def efficient_units(inputs: Any, outputs: Any, returns: str = "variable") -> NDArray[np.bool_]:
@@ -132,7 +145,7 @@ def efficient_units(inputs: Any, outputs: Any, returns: str = "variable") -> NDA
     ----------
     inputs, outputs : array or data frame
         One row per unit.
-    returns : {"variable", "constant"}
+    returns : {"variable", "constant", "non-increasing", "non-decreasing"}
 
     Returns
     -------
@@ -145,15 +158,24 @@ def efficient_units(inputs: Any, outputs: Any, returns: str = "variable") -> NDA
     array([ True,  True,  True, False])
     """
     table = _table(inputs, outputs, returns)
-    frontier = Frontier(Technology.of(table.values, table.inputs, returns == "variable"))
-    return np.array([first_target(frontier, row, np.ones(len(table.names)))[1] for row in table.rows(None)])
+    technology = Technology(table.values, table.inputs, returns)
+    frontier = Frontier(technology)
+    frontier.grow(Deadline())
+    verifier = TargetVerifier(technology, Rules(1, True, (False,) * technology.columns, "input"))
+    efficient = ~frontier.beaten(np.arange(technology.units), Deadline())
+    for row in np.flatnonzero(efficient).tolist():
+        # The additive model's target is verified: it is the unit, or it beats the unit.
+        mix = frontier.additive_mix(row, [1] * technology.columns)
+        assert mix is not None
+        efficient[row] = not any(verifier.verify(row, Target(mix, frontier.prices(mix.shares) or [0, 0])))
+    return efficient
 
 
 def _table(inputs: Any, outputs: Any, returns: str) -> Units:
     check_choice("returns", returns, RETURNS)
     table = Units.of(inputs, outputs)
-    if returns == "constant":
-        table.check_scalable()
+    if returns != "variable":
+        table.check_scalable(returns)
     return table
 
 
@@ -163,32 +185,42 @@ def _check_norm(p: Any) -> float:
     return float(p) if p <= sys.float_info.max else math.inf
 
 
-def _result(
-    table: Units, assessments: Sequence[Assessment], ending: str, deadline: Deadline, settings: dict[str, Any]
-) -> TargetResult:
-    rows, answers = [one.gauge.unit for one in assessments], [one.answer() for one in assessments]
-    targets = np.reshape([answer.values for answer in answers], (-1, len(table.names)))
-    distance = np.array([answer.distance for answer in answers])
-    bound = np.minimum([one.search.bound for one in assessments], distance)
-    status = np.array([Status.OPTIMAL if met else Status.FEASIBLE for met in bound >= distance * (1 - GAP)], object)
-    if unproven := np.count_nonzero(status != Status.OPTIMAL):
-        causes = filter(None, dict.fromkeys([ending, *(one.search.trouble for one in assessments)]))
-        message = " ".join([*causes, f"{unproven} of {len(rows)} targets are efficient but not proven closest."])
-    else:
-        message = f"{ending} Every target is proven closest.".strip()
+def _result(table: Units, answers: Answers, ending: str, deadline: Deadline, **settings: Any) -> TargetResult:
+    status = answers.statuses()
     return TargetResult(
-        efficient=np.array([one.efficient for one in assessments], dtype=bool),
-        distance=distance,
-        bound=bound,
+        efficient=answers.distance == 0,
+        distance=np.where(answers.distance < math.inf, answers.distance, math.nan),
+        bound=np.minimum(answers.column("bound", 0.0), answers.distance),
         status=status,
-        inputs=targets[:, : table.inputs],
-        outputs=targets[:, table.inputs :],
-        mixes=[answer.peers for answer in answers],
-        radial_score=np.array([one.radial_score for one in assessments]),
-        additive_distance=np.array([one.additive_distance for one in assessments]),
-        rows=rows,
+        inputs=answers.targets[:, : table.inputs],
+        outputs=answers.targets[:, table.inputs :],
+        mixes=answers.mixes,
+        prices=answers.prices,
+        radial_score=answers.column("radial_score", math.nan),
+        additive_distance=answers.column("additive_distance", math.nan),
+        rows=answers.rows,
         table=table,
-        message=message,
+        message=_message(answers, status, ending),
         seconds=deadline.elapsed,
         **settings,
     )
+
+
+def _message(answers: Answers, status: NDArray[np.object_], ending: str) -> str:
+    total, rules = len(status), answers.rules
+    unproven, unknown, none = (
+        np.count_nonzero(status == kind) for kind in (Status.FEASIBLE, Status.UNKNOWN, Status.INFEASIBLE)
+    )
+    sentences = list(dict.fromkeys([ending, *(finding.trouble for finding in answers.findings.values())]))
+    if unproven:
+        sentences.append(f"{unproven} of {total} targets are efficient but not proven closest.")
+    elif not unknown and (none < total or not total):
+        sentences.append("Every target is proven closest.")
+    if none:
+        wishes = ["keeps the fixed columns"] * any(rules.fixed) + ["dominates the unit"] * rules.dominating
+        sentences.append(f"For {none} of {total} units there is no efficient target that {' and '.join(wishes)}.")
+    if unknown:
+        sentences.append(f"For {unknown} of {total} units no target was found, though there may be one.")
+    if unscored := total - len(answers.findings):
+        sentences.append(f"{unscored} units have no scores, and may be efficient without being marked so.")
+    return " ".join(filter(None, sentences))

@@ -1,116 +1,129 @@
 """The units of a table as exact points, in which more of every coordinate is better."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from decimal import Decimal
-from fractions import Fraction
-from math import gcd, lcm
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mmflow.dea.pivoting import Vector, dot, rounded
+from mmflow.polyhedra.pivoting import Vector, exact_signs
+from mmflow.polyhedra.rationals import Positions, Rationals, dot, largest, times
 from mmflow.solvers.model import Floats
 
-ROUNDING = 1e-14
-"""Bounds the error of an inner product of up to 80 rounded terms, relative to the sum of their sizes."""
+RETURNS = ("variable", "constant", "non-increasing", "non-decreasing")
+_CELLS = 16
 
 
 class Mix(NamedTuple):
-    """The activity ``sum(share * unit for unit, share in shares.items()) / denominator``."""
+    """The activity ``sum(share * generator for generator, share in shares.items()) / denominator``."""
 
     shares: dict[int, int]
     denominator: int
 
 
-@dataclass(frozen=True)
 class Technology:
     """Every unit as ``(-inputs, outputs)`` in whole numbers, each column stretched to nearly fill ``[-one, one]``.
 
-    Under variable returns each point has the further coordinate ``one``, so that under both kinds of returns a
-    supporting hyperplane is a vector of *prices* at which no unit makes a profit: ``dot(prices, point) <= 0``. A mix
-    is efficient exactly when its units break even at prices that are positive for every column.
+    The activities that are possible are the mixes of some *generators*, and all that those dominate. A generator is a
+    point, with the further coordinate ``one``, or a ray, with 0. The shares of the points sum to 1.
+
+    ============== ================================
+    variable       the units
+    non-increasing the units, and the origin
+    constant       the origin, and the units as rays
+    non-decreasing the units, also as rays
+    ============== ================================
+
+    So a supporting hyperplane is always a vector of *prices* at which no generator makes a profit:
+    ``dot(prices, generator) <= 0``. A mix is efficient exactly when its generators break even at prices that are
+    positive for every column.
 
     Attributes
     ----------
-    points : list of tuple of int
-    approximate : ndarray
-        ``points / one``, rounded.
-    origins, lengths : list of Fraction
-        A coordinate stands for the table's value ``origin + length * coordinate / one``.
+    points : list of list of int
+        The rows of the table; then, unless returns are variable, the origin and any rays.
+    whole, approximate : ndarray
+        ``points`` as an array, and ``points / one``, rounded.
+    generators : ndarray
+        The positions in ``points`` of those that the reference units give.
+    zero : list of int
+        The coordinates of the table's value 0.
+    steps : list of int
+        How much a coordinate changes when the table's value rises by 1.
     """
 
-    points: list[tuple[int, ...]]
-    approximate: Floats
-    one: int
-    origins: list[Fraction]
-    lengths: list[Fraction]
-    inputs: int
-    variable: bool
+    def __init__(self, values: Floats, inputs: int, returns: str, reference: Sequence[int] | None = None) -> None:
+        self.units, self.columns = values.shape
+        self.inputs = inputs
+        exact = [Rationals.printed(column, 15) for column in values.T]
+        origins = [int(column.numerators.min()) if returns == "variable" else 0 for column in exact]
+        moved = [column.numerators - origin for column, origin in zip(exact, origins, strict=True)]
+        bits = [largest(column).bit_length() for column in moved]
+        self.one = 1 << max(bits)
+        factors = [(self.one >> size) * (-1 if i < inputs else 1) for i, size in enumerate(bits)]
+        self.zero = [-origin * factor for origin, factor in zip(origins, factors, strict=True)]
+        self.steps = [column.denominator * factor for column, factor in zip(exact, factors, strict=True)]
+        whole = np.column_stack([*map(times, moved, factors), times(np.ones(self.units, np.int64), self.one)])
+        self._reference = chosen = np.arange(self.units) if reference is None else np.unique(reference)
+        self._is_reference = np.isin(np.arange(self.units), chosen)
+        parts = {"points": chosen, "origin": [self.units], "rays": self.units + 1 + np.arange(len(chosen))}
+        used = {
+            "variable": ["points"],
+            "non-increasing": ["origin", "points"],
+            "constant": ["origin", "rays"],
+            "non-decreasing": ["points", "rays"],
+        }[returns]
+        self.generators = np.concatenate([parts[name] for name in used])
+        self.has_rays = "rays" in used
+        self.variable = returns == "variable"
+        if not self.variable:
+            last = np.arange(self.columns + 1) == self.columns
+            whole = np.vstack([whole, whole[:1] * last, *[whole[chosen] * ~last] * self.has_rays])
+        self.whole = whole
+        self.points: list[list[int]] = whole.tolist()
+        self.approximate: Floats = whole.astype(float) / float(self.one)
+        self._generator_points = [self.points[generator] for generator in self.generators.tolist()]
+        self._generator_floats = np.asfortranarray(self.approximate[self.generators])
 
-    @classmethod
-    def of(cls, values: Floats, inputs: int, variable: bool) -> "Technology":
-        """Make the technology of a table whose first ``inputs`` columns are inputs."""
-        columns, origins, steps = [], [], []
-        for position, column in enumerate(values.T.tolist()):
-            ratios = [_as_written(value) for value in column]
-            denominator = lcm(*{bottom for _, bottom in ratios})
-            whole = [top * (denominator // bottom) for top, bottom in ratios]
-            origin = min(whole) if variable else 0
-            step = (gcd(*(value - origin for value in whole)) or 1) * (-1 if position < inputs else 1)
-            columns.append([(value - origin) // step for value in whole])
-            origins.append(Fraction(origin, denominator))
-            steps.append(Fraction(step, denominator))
-        bits = [max(map(abs, column)).bit_length() for column in columns]
-        one = 1 << max(bits)
-        columns = [[value * (one >> size) for value in column] for column, size in zip(columns, bits, strict=True)]
-        points = list(zip(*columns, *[[one] * len(values)] * variable, strict=True))
-        approximate = np.array([[value / one for value in point] for point in points])
-        lengths = [step * (1 << size) for step, size in zip(steps, bits, strict=True)]
-        return cls(points, approximate, one, origins, lengths, inputs, variable)
+    def is_point(self, generator: int) -> bool:
+        return generator <= self.units
 
-    @property
-    def columns(self) -> int:
-        """The number of inputs and outputs."""
-        return len(self.lengths)
+    def in_reference(self, row: int) -> bool:
+        return bool(self._is_reference[row])
 
-    def value(self, column: int, coordinate: Fraction) -> float:
-        """Return the table's value for a coordinate that is given in units of ``one``."""
-        return float(self.origins[column] + self.lengths[column] * coordinate)
+    def peers(self, mix: Mix) -> dict[int, float]:
+        """Return the weight of each row of the table in a mix, the largest first."""
+        shares: dict[int, int] = {}
+        for generator, share in mix.shares.items():
+            if generator != self.units:
+                row = generator if generator < self.units else int(self._reference[generator - self.units - 1])
+                shares[row] = shares.get(row, 0) + share
+        return {row: shares[row] / mix.denominator for row in sorted(shares, key=lambda row: (-shares[row], row))}
 
     def total(self, mix: Mix) -> list[int]:
         """Return the point of a mix, times its denominator."""
-        shares, points = list(mix.shares.values()), [self.points[unit] for unit in mix.shares]
-        return [dot(shares, column) for column in zip(*points, strict=True)] or [0] * len(self.points[0])
+        shares = list(mix.shares.values())
+        return [dot(shares, column) for column in zip(*map(self.points.__getitem__, mix.shares), strict=True)]
 
     def move(self, unit: int, mix: Mix) -> list[int]:
         """Return the way from a unit to a mix, times the mix's denominator."""
-        pairs = zip(self.total(mix), self.points[unit][: self.columns], strict=False)
-        return [end - mix.denominator * start for end, start in pairs]
+        return [
+            end - mix.denominator * start for end, start in zip(self.total(mix), self.points[unit][:-1], strict=False)
+        ]
 
-    def profit_signs(self, prices: Vector) -> NDArray[np.int8]:
-        """Return the exact sign of every unit's profit."""
-        return exact_signs(self.points, self.approximate, prices, np.array(rounded(prices)))
+    def away_from(self, unit: int, generator: int) -> list[int]:
+        """Return the way from a unit to a point, or a ray as it is."""
+        there = self.points[generator][:-1]
+        return [a - b for a, b in zip(there, self.points[unit], strict=False)] if self.is_point(generator) else there
 
+    def tour(self, points: Positions) -> Positions:
+        """Return an order for some points in which each is near the one before, and so near its basis in an LP."""
+        floats = self.approximate[points, :-1]
+        ranks = np.argsort(np.argsort(floats, axis=0), axis=0) * _CELLS // max(len(points), 1)
+        # The cells of a grid, in Morton's order.
+        return np.lexsort(
+            [ranks[:, column] >> bit & 1 for bit in range(_CELLS.bit_length() - 1) for column in range(self.columns)]
+        )
 
-def _as_written(value: float) -> tuple[int, int]:
-    """Read a float as a spreadsheet does, to 15 digits, so that ``0.1 + 0.2`` ties with ``0.3``."""
-    if value.is_integer() and abs(value) <= 2**53:
-        return int(value), 1
-    return Decimal(f"{value:.15g}").as_integer_ratio()
-
-
-def exact_signs(
-    rows: Sequence[Vector], rounded_rows: Floats, vector: Vector, rounded_vector: Floats
-) -> NDArray[np.int8]:
-    """Return the signs of ``rows @ vector``, working in integers only where rounding could have changed one.
-
-    No entry of the rounded copies may be above 1 in size.
-    """
-    products = rounded_rows @ rounded_vector
-    signs = np.sign(products).astype(np.int8)
-    for row in np.flatnonzero(np.abs(products) <= ROUNDING * len(vector)).tolist():
-        product = dot(rows[row], vector)
-        signs[row] = (product > 0) - (product < 0)
-    return signs
+    def profitable(self, prices: Vector) -> list[int]:
+        """Return the generators that make a profit."""
+        return self.generators[exact_signs(self._generator_points, self._generator_floats, prices) > 0].tolist()

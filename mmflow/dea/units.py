@@ -1,5 +1,6 @@
 """The caller's table of units, checked once."""
 
+import contextlib
 import math
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
@@ -38,38 +39,47 @@ class Units:
                 f"of {longer} has no counterpart. Give one row per unit in each."
             )
         for row, (left, right) in enumerate(zip(x_labels, y_labels, strict=False)):
-            if repr(left) != repr(right) and left != right:
+            if left is not right and repr(left) != repr(right) and left != right:
                 raise InputError(f"Row {row} is {left!r} in inputs but {right!r} in outputs. Give both the same index.")
         labels, names = x_labels or y_labels or list(range(len(x))), x_names + y_names
         if len(names) > MOST_COLUMNS:
             raise InputError(f"The table has {len(names)} columns, and {MOST_COLUMNS} is the limit. Rows are units.")
         units = cls(np.empty((len(x), len(names))), len(x_names), labels, names)
-        for (row, column), cell in np.ndenumerate(np.hstack([x, y])):
-            units.values[row, column] = units._number(cell, row, column)
+        cells = np.hstack([x, y])
+        doubtful = np.ones(cells.shape, bool)
+        if set(map(type, cells.ravel().tolist())) <= {int, float}:
+            with contextlib.suppress(OverflowError):
+                units.values[:] = cells
+                sizes = np.abs(units.values)
+                doubtful = (sizes != 0) & ~((sizes >= SMALLEST) & (sizes <= LARGEST))
+        for row, column in np.argwhere(doubtful).tolist():
+            units.values[row, column] = units._number(cells[row, column], row, column)
         return units
 
     def where(self, row: int, column: int) -> str:
         """Name a cell."""
         return f"Row {self.labels[row]!r}, {'input' if column < self.inputs else 'output'} {self.names[column]!r}"
 
-    def check_scalable(self) -> None:
-        """Refuse a table that has no frontier under constant returns."""
-        advice = "Constant returns need {}; variable returns do not."
-        for row, column in np.argwhere(self.values < 0)[:1].tolist():
-            raise InputError(f"{self.where(row, column)} is negative. {advice.format('values of at least 0')}")
-        for row in np.flatnonzero(~self.values[:, : self.inputs].any(axis=1))[:1].tolist():
-            raise InputError(f"Row {self.labels[row]!r} uses no input. {advice.format('each unit to use some')}")
+    def check_scalable(self, returns: str) -> None:
+        """Refuse a table that has no frontier if units can be scaled."""
+        advice = returns.capitalize() + " returns need {}; variable returns do not."
+        if len(negative := np.argwhere(self.values < 0)):
+            raise InputError(f"{self.where(*negative[0])} is negative. {advice.format('values of at least 0')}")
+        if len(idle := np.flatnonzero(~self.values[:, : self.inputs].any(axis=1))):
+            raise InputError(f"Row {self.labels[idle[0]]!r} uses no input. {advice.format('each unit to use some')}")
         if not self.values[:, self.inputs :].any():
             raise InputError(f"Every output is 0. {advice.format('some output')}")
 
-    def rows(self, chosen: Any) -> list[int]:
+    def rows(self, chosen: Any, argument: str = "units") -> list[int]:
         """Return the positions of the units that are chosen by label or by a mask. ``None`` chooses all."""
         if chosen is None:
             return list(range(len(self.labels)))
         wanted = [chosen] if isinstance(chosen, str) or not isinstance(chosen, Iterable) else list(chosen)
         if wanted and all(isinstance(flag, bool | np.bool_) for flag in wanted):
             if len(wanted) != len(self.labels):
-                raise InputError(f"units is a mask of length {len(wanted)}, but there are {len(self.labels)} rows.")
+                raise InputError(
+                    f"{argument} is a mask of length {len(wanted)}, but there are {len(self.labels)} rows."
+                )
             return np.flatnonzero(wanted).tolist()
         positions: dict[Hashable, list[int]] = {}
         for row, label in enumerate(self.labels):
@@ -84,6 +94,28 @@ class Units:
             else:
                 raise InputError(f"There is no unit {label!r:.60}.{suggestion(label, positions)}")
         return rows
+
+    def columns(self, chosen: Any) -> list[int]:
+        """Return the positions of the columns that are chosen by name, by position or by a mask."""
+        if chosen is None:
+            return []
+        wanted = [chosen] if isinstance(chosen, str) or not isinstance(chosen, Iterable) else list(chosen)
+        if any(isinstance(flag, bool | np.bool_) for flag in wanted):
+            if len(wanted) != len(self.names) or not all(isinstance(flag, bool | np.bool_) for flag in wanted):
+                raise InputError(f"As a mask, fixed needs {len(self.names)} truth values: inputs, then outputs.")
+            return np.flatnonzero(wanted).tolist()
+        numbered = any(isinstance(name, Integral) for name in self.names)
+        columns = set()
+        for name in wanted:
+            found = [column for column, own in enumerate(self.names) if isinstance(name, Hashable) and own == name]
+            if not found and not numbered and isinstance(name, Integral) and 0 <= int(name) < len(self.names):
+                found = [int(name)]
+            if len(found) > 1:
+                raise InputError(f"fixed has {name!r}, which names {len(found)} columns. Give a mask instead.")
+            if not found:
+                raise InputError(f"fixed has {name!r:.60}, which is no column.{suggestion(name, self.names)}")
+            columns.update(found)
+        return sorted(columns)
 
     def _number(self, cell: Any, row: int, column: int) -> float:
         try:
@@ -111,7 +143,7 @@ def _cells(table: Any, role: str, letter: str) -> tuple[np.ndarray, list[Hashabl
         cells = np.empty(())
     if cells.ndim == 1:
         widths = [len(row) if isinstance(row, list | tuple | np.ndarray) else 1 for row in cells]
-        for row in [row for row, width in enumerate(widths) if width != widths[0]][:1]:
+        if (row := next((row for row, width in enumerate(widths) if width != widths[0]), None)) is not None:
             raise InputError(f"Row {row} of {role} has {widths[row]} values, but row 0 has {widths[0]}.")
         cells = cells[:, None]
     if cells.ndim != 2 or not cells.size:

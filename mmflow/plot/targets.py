@@ -33,10 +33,14 @@ def plot_targets(result: TargetResult, figure: "Figure | None" = None) -> "Figur
     'x1 (input)'
     """
     figure = new_figure(7, 5, pyplot=True) if figure is None else figure
-    unproven = np.count_nonzero(result.status != "optimal")
+    unproven = np.count_nonzero(result.status == "feasible")
     title = f"Closest efficient targets (p = {result.p:g}, {result.returns} returns)"
     note = (_draw_moves if len(result.table.names) == 2 else _draw_changes)(result, figure)
-    figure.suptitle("\n".join(filter(None, [title, note, f"{unproven} not proven closest" if unproven else ""])))
+    lacking = np.count_nonzero(np.isnan(result.distance))
+    counts = [
+        f"{count} {text}" for count, text in ((unproven, "not proven closest"), (lacking, "without a target")) if count
+    ]
+    figure.suptitle("\n".join(filter(None, [title, note, ", ".join(counts)])))
     return figure
 
 
@@ -47,10 +51,13 @@ def _column_title(result: TargetResult, column: int, gap: str) -> str:
 def _draw_moves(result: TargetResult, figure: "Figure") -> str:
     figure.set_size_inches(7, 5.5)
     axes, values = figure.subplots(), result.table.values
-    efficient = efficient_units(values[:, 0], values[:, 1], result.returns)
-    targets = np.hstack([result.inputs, result.outputs])[~result.efficient]
-    starts = values[result.rows][~result.efficient]
-    line = np.vstack([values[efficient], targets, np.zeros((int(result.returns == "constant"), 2))])
+    reference = np.arange(len(values)) if result.reference is None else result.reference
+    efficient = np.zeros(len(values), bool)
+    efficient[reference] = efficient_units(values[reference, 0], values[reference, 1], result.returns)
+    targets = np.hstack([result.inputs, result.outputs])[result.distance > 0]
+    starts = values[result.rows][result.distance > 0]
+    origin = np.zeros((int(result.returns in ("constant", "non-increasing")), 2))
+    line = np.vstack([values[efficient], targets, origin])
     few = len(values) <= MOST_UNITS
     axes.plot(*line[line[:, 0].argsort()].T, color=_BLUE, label="efficient frontier")
     axes.plot(*values[efficient].T, "o", color=_BLUE, label="efficient unit", zorder=3)
@@ -76,9 +83,9 @@ def _draw_changes(result: TargetResult, figure: "Figure") -> str:
     from matplotlib.patches import Patch
     from matplotlib.ticker import EngFormatter
 
-    others = np.count_nonzero(~result.efficient)
+    others = np.count_nonzero(result.distance > 0)
     if not others:
-        return "Every assessed unit is efficient"
+        return "Every assessed unit is efficient" if result.efficient.all() else ""
     shown = np.argsort(-result.distance, kind="stable")[: min(others, MOST_UNITS)]
     changes, labels = result.changes[shown], result.labels
     count = changes.shape[1]

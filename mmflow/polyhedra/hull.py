@@ -15,6 +15,7 @@ from scipy import sparse
 from mmflow.polyhedra.effort import Effort
 from mmflow.polyhedra.kernels.double_description import RayTable
 from mmflow.polyhedra.linear_systems import null_space
+from mmflow.polyhedra.pivoting import rounded
 from mmflow.polyhedra.rationals import Positions, dot, primitive
 from mmflow.runtime.build import fastest, is_compiled
 from mmflow.solvers.model import Floats
@@ -65,12 +66,12 @@ class Hull:
         """
         table, condition = self._table, primitive(condition)
         self.conditions.append(condition)
-        rough = _proportions([entry << shift for entry, shift in zip(condition, self._shifts, strict=True)])
+        rough = rounded([entry << shift for entry, shift in zip(condition, self._shifts, strict=True)])
         for number in table.classify(rough, condition if max(map(abs, condition)) < 2**62 else None):
             ray = self.ray(number)
             value = dot(ray, condition)
             top = max(self._shifts)
-            rough = _proportions([entry << (top - shift) for entry, shift in zip(ray, self._shifts, strict=True)])
+            rough = rounded([entry << (top - shift) for entry, shift in zip(ray, self._shifts, strict=True)])
             table.settle(number, (value > 0) - (value < 0), rough)
             self._effort.spend(2 * self.size)
         done, cut = 0, table.gather()
@@ -133,8 +134,3 @@ class Hull:
     def _spend(self) -> None:
         before, self._counted = self._counted, self._table.totals()[2]
         self._effort.spend((self._counted - before) / _STEPS_PER_MICROSECOND)
-
-
-def _proportions(values: Sequence[int]) -> list[float]:
-    top = max(map(abs, values)) or 1
-    return [value / top for value in values]

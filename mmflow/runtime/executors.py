@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from mmflow.arguments import check_executor
+from mmflow.runtime.clock import Deadline
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -21,20 +22,28 @@ _TICK = 0.1
 
 
 def map_shared(
-    function: Callable[[Any, Item], Answer], shared: Any, items: Iterable[Item], executor: futures.Executor | None
+    function: Callable[[Any, Item], Answer],
+    shared: Any,
+    items: Iterable[Item],
+    executor: futures.Executor | None,
+    deadline: Deadline | None = None,
 ) -> Generator[tuple[Item, Answer | Exception], None, None]:
     """Yield each item with ``function(shared, item)``, or with the exception that it raised, as they finish.
 
-    If the executor breaks, as a process pool does when one process dies, the rest runs in this process.
+    If the executor breaks, as a process pool does when one process dies, the rest runs in this process. At the
+    deadline, the items that are left are given up.
     """
     check_executor(executor)
     waiting = iter(items)
+    deadline = deadline or Deadline()
     if executor is not None:
-        lost = yield from _on_executor(function, shared, waiting, executor)
+        lost = yield from _on_executor(function, shared, waiting, executor, deadline)
         if lost:
             warnings.warn("The executor stopped working, so the rest runs in this process.", stacklevel=2)
         waiting = itertools.chain(lost, waiting)
     for item in waiting:
+        if deadline.expired:
+            return
         answer: Answer | Exception
         try:
             answer = function(shared, item)
@@ -44,7 +53,7 @@ def map_shared(
 
 
 def _on_executor(
-    function: Callable[..., Any], shared: Any, waiting: Iterator[Any], executor: futures.Executor
+    function: Callable[..., Any], shared: Any, waiting: Iterator[Any], executor: futures.Executor, deadline: Deadline
 ) -> Generator[tuple[Any, Any], None, list[Any]]:
     """Yield the answers, and return the items that a broken executor took and did not finish."""
     running: dict[futures.Future[Any], Any] = {}
@@ -60,6 +69,8 @@ def _on_executor(
                         break
                 if not running:
                     return lost
+                if deadline.expired:
+                    return []
                 # A short wait lets Ctrl-C through. A cancelled future counts as done, though `wait` may not say so.
                 futures.wait(running, _TICK, futures.FIRST_COMPLETED)
                 for future in [future for future in running if future.done()]:

@@ -3,6 +3,7 @@
 import csv
 import json
 
+import openpyxl
 import pytest
 
 from mmflow.cli import dea, main
@@ -63,6 +64,8 @@ def test_files_as_their_authors_saved_them(data, capsys, name, inputs, outputs, 
         ("beds,staff,cases\n2.5,1,1\n3.5,2,4\n", [], ["1", "2"]),
         ("staff,cases,town\n1,1,Oslo\n2,4,Oslo\n3,4,\n", [], ["Oslo (row 2)", "Oslo (row 3)", "(row 4)"]),
         ("id,town,staff,cases\n07,Oslo,1,1\n09,Moss,2,4\n", [], ["07", "09"]),
+        ('"",kind,town,staff,cases\n"1",a,Oslo,1,1\n"3",a,Moss,2,4\n', [], ["Oslo", "Moss"]),
+        (",kind,staff,cases\n0,a,1,1\n1,a,2,4\n", [], ["0", "1"]),
         ("id,town,staff,cases\n07,Oslo,1,1\n09,Moss,2,4\n", ["--label", "town"], ["Oslo", "Moss"]),
     ],
 )
@@ -81,6 +84,8 @@ def test_how_units_are_named(run, text, options, labels):
         (TEXT, ["--inputs", ",", "--outputs", "cases"], "at least one column"),
         (TEXT, [*COLUMNS, "--norm", "two"], "'two' is not"),
         (TEXT, [*COLUMNS, "--norm", "0"], "from 1 to infinity"),
+        (TEXT, [*COLUMNS, "--fixed", "beds"], "must also be among"),
+        (TEXT, [*COLUMNS, "--reference", "beds=3"], "No row has '3'"),
         (TEXT, [*COLUMNS, "--units", "E"], "no unit 'E'"),
         (TEXT.replace("B,2,4", "B,2,-4"), [*COLUMNS, "--returns", "constant"], "Row 'B', output 'cases'"),
         (TEXT.replace("B,2,4", f"B,2,{'9' * 350}"), COLUMNS, "'cases'"),
@@ -124,3 +129,32 @@ def test_ctrl_c_prints_the_targets_so_far_and_keeps_the_old_file(run, monkeypatc
     assert out.splitlines()[4].split()[:2] == ["D", "feasible"]
     assert "Interrupted" in out
     assert (tmp_path / "t.csv").read_text() == "old"
+
+
+def test_one_line_points_to_dominating_just_when_a_target_trades(run):
+    assert run(TEXT, *COLUMNS)[1].count("--dominating") == 0
+    trading = "clinic,staff,beds,cases\nA,1,5,1\nB,5,1,1\nC,1.5,9,0.5\nD,4,1.5,3\nE,9,1.6,2.9\n"
+    columns = ["--inputs", "staff,beds", "--outputs", "cases"]
+    assert run(trading, *columns)[1].count("--dominating") == 1
+    assert run(trading, *columns, "--dominating")[1].count("--dominating") == 0
+
+
+def test_fixed_columns_a_reference_and_the_orientation(run, tmp_path):
+    options = ["--fixed", "Staff", "--reference", "beds=2", "--orientation", "output", "--output", "t.csv"]
+    code, out, _ = run(TEXT + "E,7,2,3\n", *COLUMNS, *options)
+    assert (code, out.splitlines()[5].split()) == (0, ["E", "infeasible", "-", "2.500"])
+    with open(tmp_path / "t.csv", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert (rows[3]["target_staff"], rows[3]["price_staff"], rows[4]["distance"]) == ("3.0", "0.25", "")
+
+
+def test_a_sheet_and_an_encoding(tmp_path, capsys):
+    book = openpyxl.Workbook()
+    for sheet, name in ((book.active, "old"), (book.create_sheet("2024"), "new")):
+        sheet.append(["clinic", "staff", "cases"])
+        sheet.append([name, 1, 1])
+    book.save(tmp_path / "units.xlsx")
+    (tmp_path / "units.csv").write_bytes("clinic,staff,cases\nЮг,1,1\n".encode("cp1251"))  # noqa: RUF001
+    for file, option, label in (("units.xlsx", "--sheet=2024", "new"), ("units.csv", "--encoding=cp1251", "Юг")):
+        assert main(["dea", str(tmp_path / file), *COLUMNS, option, "--json"]) == 0
+        assert json.loads(capsys.readouterr().out)["units"][0]["unit"] == label

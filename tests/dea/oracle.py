@@ -25,45 +25,65 @@ def inner(left, right):
 
 
 class Oracle:
-    """``sets`` lists every small set of units whose mixes are efficient."""
+    """``sets`` lists every small set of reference units whose mixes are efficient, and whether their shares sum to 1.
 
-    def __init__(self, inputs, outputs, variable):
+    Where the sum of the shares is limited on one side only, it is 1 or else the limit has no price.
+    """
+
+    def __init__(self, inputs, outputs, returns, reference=None):
         self.points = [
             [-Fraction(str(value)) for value in x] + [Fraction(str(value)) for value in y]
             for x, y in zip(inputs.tolist(), outputs.tolist(), strict=True)
         ]
-        self.variable, self.columns = variable, len(self.points[0])
+        self.reference = list(range(len(self.points)) if reference is None else reference)
+        self.columns, self.returns = len(self.points[0]), returns
         self.planes = self._planes()
-        sizes = range(variable, self.columns + variable)
-        candidates = (units for size in sizes for units in combinations(range(len(self.points)), size))
-        self.sets = [units for units in candidates if self.is_efficient(units)]
+        self.sets = [
+            (units, convex)
+            for convex in {"variable": [True], "constant": [False]}.get(returns, [True, False])
+            for size in range(convex, self.columns + convex)
+            for units in combinations(self.reference, size)
+            if self.is_efficient(units, convex)
+        ]
 
     def _planes(self):
-        """Find each vertex of the prices that sum to 1 and give no profit: its priced columns and break-even units."""
-        size = self.columns + self.variable
-        units = [point + [1] * self.variable for point in self.points]
-        limits = units + [[-(i == column) for i in range(size)] for column in range(self.columns)]
-        planes = []
+        """Find each vertex of the prices that sum to 1 and give no profit. The last prices the shares' sum."""
+        size = self.columns + 1
+        limits = [[*self.points[unit], 1] for unit in self.reference]
+        limits += [[-(i == column) for i in range(size)] for column in range(self.columns)]
+        signs = {"variable": [], "non-increasing": [1], "non-decreasing": [-1], "constant": [1, -1]}[self.returns]
+        limits += [[0] * self.columns + [sign] for sign in signs]
+        planes = set()
         for tight in combinations(limits, size - 1):
-            prices = solve([[1] * self.columns + [0] * self.variable + [1], *([*row, 0] for row in tight)])
+            prices = solve([[1] * self.columns + [0, 1], *([*row, 0] for row in tight)])
             if prices and all(inner(prices, row) <= 0 for row in limits):
-                priced = {column for column in range(self.columns) if prices[column]}
-                planes.append((priced, {j for j, unit in enumerate(units) if inner(prices, unit) == 0}))
-        return planes
+                planes.add(tuple(prices))
+        return [
+            (prices, {j for j, point in enumerate(self.points) if inner(prices, [*point, 1]) == 0}) for prices in planes
+        ]
 
-    def is_efficient(self, units):
-        return len(set().union(*(priced for priced, even in self.planes if even >= set(units)))) == self.columns
+    def is_efficient(self, units, convex=True):
+        through = [prices for prices, even in self.planes if even >= set(units) and (convex or not prices[-1])]
+        return all(any(prices[column] for prices in through) for column in range(self.columns))
 
-    def distance(self, unit, p, weights, dominating):
+    def is_on_frontier(self, unit):
+        return all(inner(prices, [*self.points[unit], 1]) <= 0 for prices, _ in self.planes) and self.is_efficient(
+            [unit]
+        )
+
+    def distance(self, unit, p, weights, dominating, fixed=()):
         """The optimum lies inside some simplex, where only equations bind. Try every choice of them."""
         weights, best = [Fraction(weight) for weight in weights], math.inf
         start = [w * value for w, value in zip(weights, self.points[unit], strict=True)]
-        for units in self.sets:
+        for units, convex in self.sets:
             rows = [[w * self.points[j][i] for j in units] for i, w in enumerate(weights)]
-            fixed = [[1] * (len(units) + 1)] * self.variable
-            for shares in _candidates(rows, start, fixed, len(units), p, dominating):
+            for shares in _candidates(rows, start, [[1] * (len(units) + 1)] * convex, len(units), p, dominating, fixed):
                 move = [inner(row, shares) - here for row, here in zip(rows, start, strict=True)]
-                if min(shares, default=0) >= 0 and not (dominating and min(move) < 0):
+                within = {"non-increasing": sum(shares) <= 1, "non-decreasing": sum(shares) >= 1}.get(
+                    self.returns, True
+                )
+                allowed = not (dominating and min(move) < 0) and not any(move[column] for column in fixed)
+                if min(shares, default=0) >= 0 and within and allowed:
                     best = min(best, length(move, p))
         return best
 
@@ -75,7 +95,7 @@ def length(move, p):
     return float(largest) * sum(float(abs(step) / largest) ** p for step in move) ** (1 / p)
 
 
-def _candidates(rows, start, fixed, size, p, dominating):
+def _candidates(rows, start, fixed, size, p, dominating, kept):
     unmoved, free = [[*row, here] for row, here in zip(rows, start, strict=True)], size - len(fixed)
     if p == 1 or not free:
         found = (solve([*fixed, *chosen]) for chosen in combinations(unmoved, free))
@@ -84,10 +104,17 @@ def _candidates(rows, start, fixed, size, p, dominating):
         found = (
             solve([[*row[:-1], sign, row[-1]] for row, sign in zip([*fixed, *chosen], signs, strict=True)])
             for chosen in combinations(unmoved, free + 1)
-            for signs in product(*[[0]] * len(fixed), *[[-1, 0 if dominating else 1]] * (free + 1))
+            for signs in product(
+                *[[0]] * len(fixed), *[[-1, *[0] * (dominating or bool(kept)), *[1] * (not dominating)]] * (free + 1)
+            )
         )
     else:
-        held = (chosen for count in range(free + 1 if dominating else 1) for chosen in combinations(unmoved, count))
+        held = (
+            chosen
+            for count in range(free + 1 if dominating else min(len(kept), free) + 1)
+            for chosen in combinations(unmoved, count)
+        )
+        held = (chosen for chosen in held if dominating or all(row in [unmoved[i] for i in kept] for row in chosen))
         found = (_least_power(unmoved, [*fixed, *chosen], size, p) for chosen in held)
     return (shares[:size] for shares in found if shares is not None)
 

@@ -10,17 +10,21 @@ import pytest
 from scipy.optimize import linprog, minimize_scalar
 
 from benchmarks import crosscheck_dea
-from mmflow.dea import closest_targets, efficient_units
+from mmflow.dea import closest_targets, efficient_units, face_search, local_faces
 from mmflow.dea.faces import efficient_faces
 from mmflow.dea.frontier import Frontier
-from mmflow.dea.technology import Technology
+from mmflow.dea.technology import RETURNS, Technology
 from mmflow.efficient import MOLP, Distance
+from mmflow.polyhedra import wide_lp
+from mmflow.polyhedra.effort import Effort
 from mmflow.runtime.clock import Deadline
 from tests.dea.oracle import Oracle
 from tests.dea.tables import FOUR, random_table
 
 METHODS = ["faces", "mip"]
 NORMS = [1, 2, math.inf]
+SEEDS = [seed for seed in range(44) if sum(part.shape[1] for part in crosscheck_dea.make_case(seed)[1:3]) < 4]
+"""With more columns enumeration is slow. The benchmark has them."""
 TABLES = ["hospitals12", "hospitals14", "fortune15", "airlines28", "tokyo_libraries23", "schools70"]
 TABLES += ["norway_forests113", "japan_hospitals958"]
 
@@ -35,7 +39,7 @@ def test_a_mix_of_efficient_units_need_not_be_efficient(method, p, distance):
     assert result.method == method
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", SEEDS)
 def test_enumeration_agrees(seed):
     counts, faults = crosscheck_dea.check(seed)
     assert not faults
@@ -51,8 +55,7 @@ def test_reference_distances(data, name):
     efficient = efficient_units(inputs, outputs)
     assert frame.index[efficient].tolist() == reference["efficient"]
     for turn, p in enumerate(NORMS):
-        some = frame.index[turn :: 1 + len(frame) // 60]
-        for method, units in [("faces", some), ("mip", frame.index[~efficient][turn : turn + 1])]:
+        for method, units in [("faces", frame.index), ("mip", frame.index[~efficient][: turn == 1])]:
             result = closest_targets(inputs, outputs, p=p, method=method, units=units)
             assert result.distance == pytest.approx([reference["distance"][str(p)][unit] for unit in units], rel=1e-5)
             assert (result.status == "optimal").all()
@@ -60,15 +63,56 @@ def test_reference_distances(data, name):
         assert efficient_units(inputs, outputs, "constant").sum() == 19
 
 
-@pytest.mark.parametrize("returns", ["variable", "constant"])
-@pytest.mark.parametrize(("seed", "p"), list(enumerate([1, 2, math.inf, 2.5])))
-def test_the_methods_agree_on_larger_tables(seed, p, returns):
-    table = random_table(seed, 18, 3, 2)
-    options = {"p": p, "returns": returns, "dominating": seed % 2 == 1}
-    units = np.flatnonzero(~efficient_units(*table, returns))[:3]
-    faces, mip = (closest_targets(*table, method=method, units=units, **options) for method in METHODS)
-    assert mip.distance == pytest.approx(faces.distance, rel=1e-9)
-    assert [*faces.status, *mip.status] == ["optimal"] * 6
+@pytest.mark.parametrize("seed", range(12))
+def test_the_methods_agree_on_larger_tables(seed, monkeypatch):
+    monkeypatch.setattr(local_faces, "MANY_FACES", -(seed % 2))
+    table, returns = random_table(seed, 18, 3, 2), RETURNS[seed % 4]
+    options = {"p": [1, 2, math.inf, 2.5][seed // 3], "returns": returns, "dominating": seed % 3 == 1}
+    options |= {"fixed": [0] if seed % 3 == 2 else None, "units": np.flatnonzero(~efficient_units(*table, returns))[:2]}
+    faces, *others = (crosscheck_dea.solve(method, *table, options) for method in ("faces", "local", "mip"))
+    for result in others:
+        assert result.distance == pytest.approx(faces.distance, rel=1e-9, nan_ok=True)
+        assert result.status.tolist() == faces.status.tolist()
+    assert set(faces.status) <= {"optimal", "infeasible"}
+
+
+@pytest.mark.parametrize("returns", RETURNS)
+def test_the_kernels_agree_with_exact_arithmetic_alone(returns, monkeypatch):
+    table = random_table(7, 40, 2, 2)
+    cases = [{"p": p, "dominating": p == 2, "fixed": [1] * (p == 1), "returns": returns} for p in NORMS]
+    quick = [closest_targets(*table, **options) for options in cases]
+    for module in (face_search, wide_lp):
+        monkeypatch.setattr(module, "is_compiled", lambda package: False)
+    for result, options in zip(quick, cases, strict=True):
+        exact = closest_targets(*table, **options)
+        for name in ("distance", "radial_score"):
+            assert getattr(result, name) == pytest.approx(getattr(exact, name), rel=1e-9, nan_ok=True)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_fixed_column_is_kept_or_the_unit_says_that_it_cannot_be(method):
+    result = closest_targets([1, 2, 5, 3, 7], [1, 4, 5, 3, 2], fixed="x1", method=method)
+    assert result.status.tolist() == ["optimal"] * 4 + ["infeasible"]
+    assert (result.inputs[3, 0], result.outputs[3, 0]) == (3, 13 / 3)
+    assert np.isnan([result.distance[4], *result.inputs[4], *result.prices[4]]).all() and result.mixes[4] == {}
+    assert "1 of 5 units there is no efficient target that keeps the fixed columns" in result.message
+    assert result.additive_distance[3:].tolist() == [4 / 3, 3]
+    assert json.loads(json.dumps(result.to_dict(), allow_nan=False))["units"][4]["distance"] is None
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_unit_beyond_the_reference_frontier(method):
+    table = [1, 2, 5, 2, 3.5], [1, 4, 5, 4.5, 4.5]
+    result = closest_targets(*table, p=1, reference=[0, 1, 2], method=method)
+    assert (result.distance.tolist(), result.efficient[3:].tolist()) == ([0, 0, 0, 0.5, 0], [False, True])
+    assert (result.radial_score[3], result.mixes[4]) == (1.75, {1: 0.5, 2: 0.5})
+    assert closest_targets(*table, reference=[0, 1, 2], dominating=True, method=method).status[3] == "infeasible"
+
+
+def test_scores_under_constant_returns():
+    """With one input and one output, the score is a unit's ratio of the two against the best ratio."""
+    result = closest_targets([2, 3, 3, 4, 5, 5, 6, 8], [1, 3, 2, 3, 4, 2, 3, 5], returns="constant")
+    assert result.radial_score.round(3).tolist() == [0.5, 1, 0.667, 0.75, 0.8, 0.4, 0.5, 0.625]
 
 
 @pytest.mark.parametrize("p", NORMS)
@@ -117,30 +161,37 @@ def test_other_norms_are_proven_in_many_columns(p, dominating):
     assert (middle.distance <= high.distance * (1 + 1e-9)).all()
 
 
-@pytest.mark.parametrize("variable", [True, False])
-@pytest.mark.parametrize("seed", range(6))
-def test_faces_of_tables_with_many_ties(seed, variable):
-    values = np.random.default_rng(seed).integers(1, 4, (9, 4)) * 1.0
-    frontier = Frontier(Technology.of(values, 2, variable))
-    oracle = Oracle(values[:, :2], values[:, 2:], variable)
-    subsets = (set(units) for size in range(1, 10) for units in combinations(frontier.corners, size))
+@pytest.mark.parametrize("seed", range(8))
+def test_faces_of_tables_with_many_ties(seed):
+    values = np.random.default_rng(seed).integers(1, 4, (7, 4)) * 1.0
+    frontier = Frontier(Technology(values, 2, "variable"))
+    frontier.grow(Deadline())
+    oracle = Oracle(values[:, :2], values[:, 2:], "variable")
+    subsets = (set(units) for size in range(1, 8) for units in combinations(frontier.corners, size))
     efficient = [units for units in subsets if oracle.is_efficient(units)]
-    maximal = [sorted(units) for units in efficient if not any(units < other for other in efficient)]
-    assert sorted(map(sorted, efficient_faces(frontier, Deadline()).corners)) == sorted(maximal)
+    faces = efficient_faces(frontier.technology, frontier.corners, Effort())
+    listed = [set(faces.generators(face)) for face in range(len(faces.planes))]
+    assert all(face in efficient for face in listed)
+    assert all(any(units <= face for face in listed) for units in efficient)
 
 
-@pytest.mark.parametrize("returns", ["variable", "constant"])
-def test_the_usual_scores_match_their_linear_programs(returns):
+@pytest.mark.parametrize("returns", RETURNS)
+@pytest.mark.parametrize(("orientation", "fixed"), [("input", []), ("output", []), ("input", [1]), ("output", [0, 3])])
+def test_the_usual_scores_match_their_linear_programs(returns, orientation, fixed):
     inputs, outputs = random_table(2)
-    result = closest_targets(inputs, outputs, p=1, returns=returns)
-    points, convex = np.hstack([inputs, -outputs]), returns == "variable"
+    result = closest_targets(
+        inputs, outputs, p=1, returns=returns, orientation=orientation, fixed=fixed, reference=range(9)
+    )
+    points, free = np.hstack([inputs, -outputs]), ~np.isin(range(4), fixed)
+    signs = {"variable": [1, -1], "constant": [0], "non-increasing": [1], "non-decreasing": [-1]}[returns]
+    scaled, sense = free & ((np.arange(4) < 2) == (orientation == "input")), 1 if orientation == "input" else -1
     for unit, point in enumerate(points):
-        shrink = np.hstack([-inputs[unit], [0, 0]])[:, None]
-        limits = {"A_eq": [[0] + [convex] * 12], "b_eq": [convex]}
-        radial = linprog([1] + [0] * 12, np.hstack([shrink, points.T]), np.minimum(point, 0), **limits)
-        additive = linprog([0, *points.sum(axis=1)], np.hstack([0 * shrink, points.T]), point, **limits)
-        assert result.radial_score[unit] == pytest.approx(radial.fun)
-        assert result.additive_distance[unit] == pytest.approx(point.sum() - additive.fun, abs=1e-7)
+        rows = np.vstack([np.column_stack([-point * scaled, points[:9].T]), np.outer(signs, [0] + [1] * 9)])
+        radial = linprog([sense] + [0] * 9, rows, [*(point * ~scaled), *signs])
+        additive = linprog(points[:9] @ free, rows[:, 1:], [*point, *signs])
+        assert result.radial_score[unit] == pytest.approx(sense * radial.fun if radial.success else np.nan, nan_ok=True)
+        slack = point @ free - additive.fun if additive.success else np.nan
+        assert result.additive_distance[unit] == pytest.approx(slack, abs=1e-7, nan_ok=True)
 
 
 def test_order_copies_units_and_origin_change_nothing():

@@ -1,16 +1,18 @@
 """Whatever goes wrong, a target is efficient, and "optimal" is true."""
 
-from concurrent.futures import Executor, Future
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 from mmflow import SolverError
-from mmflow.dea import closest_targets, efficient_units
+from mmflow.dea import batches, closest_targets, efficient_units, first_pass
 from mmflow.dea.face_search import FaceSearch
 from mmflow.dea.frontier import Frontier, Target
+from mmflow.dea.gauge import Rules
 from mmflow.dea.technology import Mix, Technology
-from mmflow.dea.verify import verify_target
+from mmflow.dea.verify import TargetVerifier
+from mmflow.runtime.clock import Deadline
 from mmflow.runtime.workers import pool
 from mmflow.solvers import dispatch
 from mmflow.solvers.model import Outcome, Solution
@@ -70,7 +72,7 @@ def test_a_lying_solver_is_caught(monkeypatch, lie, cause):
 
 def test_a_wrong_target_or_bound_is_never_passed_on(monkeypatch):
     def stay(self, search, gauge, deadline):
-        search.target = search.target._replace(mix=Mix({gauge.unit: 1}, 1))
+        search.target, search.distance = search.target._replace(mix=Mix({gauge.unit: 1}, 1)), 0.0
 
     monkeypatch.setattr(FaceSearch, "improve", stay)
     with pytest.raises(SolverError, match="not on the frontier"):
@@ -81,19 +83,22 @@ def test_a_wrong_target_or_bound_is_never_passed_on(monkeypatch):
 
 
 def test_verification_refuses_each_kind_of_fault():
-    technology = Technology.of(np.transpose(FOUR) * 1.0, 1, True)
-    prices, points = Frontier(technology).prices([0, 1]), technology.points
+    technology = Technology(np.transpose(FOUR) * 1.0, 1, "variable")
+    frontier = Frontier(technology)
+    frontier.grow(Deadline())
+    prices, points = frontier.prices([0, 1]), technology.points
+    verify = TargetVerifier(technology, Rules(2, True, (False, False), "input")).verify
     chord = [points[2][1] - points[0][1], points[0][0] - points[2][0]]
     faults = {
         "not a mix": Target(Mix({0: 2, 1: -1}, 1), prices),
         "not positive": Target(Mix({0: 1}, 1), [1, 0, 0]),
         "not on the frontier": Target(Mix({0: 1, 2: 1}, 2), [*chord, 0]),
-        "does not dominate": Target(Mix({0: 1}, 1), prices),
+        "not allowed": Target(Mix({0: 1}, 1), prices),
     }
-    verify_target(technology, 3, Target(Mix({1: 1}, 1), prices), dominating=True)
+    verify(3, Target(Mix({1: 1}, 1), prices))
     for message, target in faults.items():
         with pytest.raises(SolverError, match=message):
-            verify_target(technology, 3, target, dominating=True)
+            verify(3, target)
 
 
 class Broken(Executor):
@@ -126,7 +131,42 @@ def test_ctrl_c_carries_the_targets_so_far(after):
     with pytest.raises(KeyboardInterrupt) as caught:
         closest_targets(*TABLE, progress=interrupt)
     result = caught.value.result
-    if after == 1:
-        assert f"The last {10 - len(result.rows)} units have no target yet" in result.message
-    else:
-        assert_sound_but_unproven(result, "Interrupted")
+    assert len(result.rows) == 10
+    assert_sound_but_unproven(result, "Interrupted")
+
+
+@pytest.mark.parametrize("patience", [0, 9])
+@pytest.mark.parametrize("returns", ["variable", "constant", "non-decreasing"])
+@pytest.mark.parametrize("dominating", [False, True])
+def test_targets_are_efficient_even_if_the_frontier_is_unfinished(monkeypatch, returns, dominating, patience):
+    table, options = random_table(1, 60), {"returns": returns, "dominating": dominating}
+    right = closest_targets(*table, **options)
+    monkeypatch.setattr(batches, "GRACE", 0)
+    monkeypatch.setattr(first_pass, "_PATIENCE", patience)
+    result = closest_targets(*table, time_limit=0, **options)
+    assert (result.distance >= right.distance * (1 - 1e-9)).all() and not result.bound.any()
+    assert dominating or "units have no scores" in result.message
+    profits = result.prices @ np.hstack([-table[0], table[1]]).T
+    own = (result.prices * np.hstack([-result.inputs, result.outputs])).sum(axis=1)
+    assert (result.prices > 0).all() and (profits.max(axis=1) <= own + 1e-9).all()
+    assert result.peers @ table[0] == pytest.approx(result.inputs)
+
+
+def test_a_fixed_column_without_time_is_not_called_infeasible():
+    result = closest_targets(*FOUR, fixed=[0], time_limit=0)
+    assert result.status[3] == "unknown" and "no target was found" in result.message
+
+
+class Cancelling(Executor):
+    def submit(self, function, *arguments):
+        future = Future()
+        future.cancel()
+        return future
+
+
+def test_a_closed_or_cancelling_executor_costs_nothing():
+    closed = ThreadPoolExecutor(1)
+    closed.shutdown()
+    for executor in (closed, Cancelling()):
+        with pytest.warns(UserWarning, match="stopped working"):
+            assert (closest_targets(*TABLE, executor=executor).status == "optimal").all()

@@ -1,6 +1,7 @@
 """Arguments, results and refusals."""
 
 import json
+import logging
 import math
 import pickle
 import subprocess
@@ -13,7 +14,7 @@ import pandas as pd
 import pytest
 
 from mmflow import InputError
-from mmflow.dea import closest_targets, hull
+from mmflow.dea import closest_targets, faces
 from tests.dea.tables import FOUR, random_table
 
 
@@ -92,6 +93,14 @@ def test_the_radial_score_is_missing_where_it_has_no_meaning():
         (*FOUR, {"returns": "vrs"}, "returns must be"),
         (*FOUR, {"method": "kkt"}, "method must be"),
         (*FOUR, {"dominating": "no"}, "dominating must be"),
+        (*FOUR, {"dominating": [False]}, "dominating must be"),
+        (*FOUR, {"orientation": "in"}, "orientation must be"),
+        (*FOUR, {"fixed": ["x2"]}, "fixed has 'x2', which is no column"),
+        (*FOUR, {"fixed": ["x1", "y1"]}, "every column"),
+        (*FOUR, {"fixed": True}, "2 truth values"),
+        (*FOUR, {"reference": []}, "reference has no row"),
+        (*FOUR, {"reference": [True]}, "reference is a mask of length 1"),
+        ([1, 2], [1, -2], {"returns": "non-increasing"}, "Non-increasing returns need"),
         (*FOUR, {"executor": 4}, "executor must be"),
         (*FOUR, {"time_limit": -1}, "time_limit must be"),
         (*FOUR, {"units": [4]}, "no unit 4"),
@@ -122,22 +131,44 @@ def test_an_executor_gives_the_same_answers(pool, method):
     assert (spread.status == "optimal").all()
 
 
+def test_a_dask_client():
+    distributed = pytest.importorskip("distributed")
+    table = random_table(0, 30)
+    options = {
+        "n_workers": 1,
+        "threads_per_worker": 2,
+        "host": "127.0.0.1",
+        "protocol": "tcp://",
+        "dashboard_address": None,
+    }
+    with distributed.LocalCluster(processes=False, **options) as cluster, distributed.Client(cluster) as client:
+        spread = closest_targets(*table, executor=client)
+        assert client.run(lambda dask_worker: dask_worker.state.executed_count).popitem()[1] > 1
+    assert spread.distance == pytest.approx(closest_targets(*table).distance, rel=1e-9)
+
+
+def test_prices_are_in_the_units_of_the_table(frame):
+    result = closest_targets(frame["staff"] * 1000, frame["cases"] / 10, p=1, units=["D"], fixed=["cases"])
+    assert result.to_frame().loc["D", ["price_staff", "price_cases"]].tolist() == [3 / 10003, 10000 / 10003]
+
+
 def test_auto_leaves_the_faces_when_they_are_too_many(monkeypatch):
     table = random_table(0, 9)
-    faces = closest_targets(*table)
-    monkeypatch.setattr(hull, "MOST_FACETS", 5)
+    listed = closest_targets(*table)
+    monkeypatch.setattr(faces, "MOST_FACETS", 5)
     mip = closest_targets(*table)
-    assert (faces.method, mip.method) == ("faces", "mip")
-    assert mip.distance == pytest.approx(faces.distance, rel=1e-9)
+    assert (listed.method, mip.method) == ("faces", "mip")
+    assert mip.distance == pytest.approx(listed.distance, rel=1e-9)
     with pytest.raises(InputError, match="Use the method 'mip'"):
         closest_targets(*table, method="faces")
 
 
-def test_auto_takes_the_mip_for_one_unit_among_many_columns():
-    inputs, outputs = random_table(0, 24, 7, 7)
+def test_auto_lists_only_nearby_faces_for_one_unit_among_many_columns(caplog):
+    inputs, outputs = random_table(0, 40, 7, 7)
     inputs[0], outputs[0] = inputs[1] + 1, outputs[1] - 1
-    result = closest_targets(inputs, outputs, units=[0], p=math.inf)
-    assert (result.method, result.status[0]) == ("mip", "optimal")
+    with caplog.at_level(logging.INFO, "mmflow"):
+        result = closest_targets(inputs, outputs, units=[0], p=math.inf)
+    assert result.status[0] == "optimal" and "each unit gets those near it" in caplog.text
     assert 0 < result.distance[0] <= 1
 
 

@@ -28,3 +28,10 @@ def test_more_columns_show_the_changes_of_the_farthest_units():
 def test_a_table_with_nothing_to_change_says_so():
     figure = plot_targets(closest_targets([[1, 2], [2, 1]], [1, 1]), new_figure(6, 4))
     assert "Every assessed unit is efficient" in figure.get_suptitle()
+
+
+@pytest.mark.parametrize("columns", [1, 2])
+def test_units_without_a_target_are_counted(columns):
+    inputs = np.tile([[1], [2], [5], [3], [7]], columns)
+    result = closest_targets(inputs, [1, 4, 5, 3, 2], fixed=[0], reference=[0, 1, 2])
+    assert "1 without a target" in plot_targets(result, new_figure(6, 4)).get_suptitle()

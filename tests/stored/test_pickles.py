@@ -44,3 +44,4 @@ def test_results_on_the_efficient_set(stored):
 def test_dea_targets(stored):
     assert stored["targets"].to_frame()["distance"].tolist() == pytest.approx([0, 0, 4 / 13**0.5])
     assert stored["targets"].to_dict()["returns"] == "variable"
+    assert stored["targets"].to_dict()["units"][0]["prices"] == [None, None]

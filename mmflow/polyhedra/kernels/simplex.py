@@ -97,7 +97,7 @@ class Simplex:
             self.weight[j] = 1.0
             for place in range(self.first[j], self.first[j + 1]):
                 self.weight[j] += self.entry[place] * self.entry[place]
-        self._invert()
+        self.invert()
 
     def arrays(self) -> Any:
         """Return ``cost``, ``lower``, ``upper``, ``level``, ``dual``, ``state``, ``basic`` and ``entry``, to share."""
@@ -115,7 +115,7 @@ class Simplex:
     def refactor(self) -> None:
         """Take up a changed ``state`` or ``entry``. Dependent columns leave the basis."""
         with cython.nogil:
-            self._invert()
+            self.invert()
 
     def start(self) -> None:
         """Take up changed costs and limits."""
@@ -128,7 +128,7 @@ class Simplex:
                     goal = self.lower[j] if self.cost[j] > 0 else self.upper[j]
                     if not isinf(goal):
                         self.level[j] = goal
-            self._restore_limits()
+            self.restore_limits()
 
     def run(self, steps: Long) -> Index:
         """Take up to ``steps`` steps, and return how they ended."""
@@ -136,7 +136,7 @@ class Simplex:
         until: Long = self.steps + steps
         with cython.nogil:
             while outcome == RUNNING and self.steps < until:
-                outcome = self._step()
+                outcome = self.step()
         return outcome
 
     def steps_taken(self) -> Long:
@@ -153,15 +153,15 @@ class Simplex:
 
     @cython.cfunc
     @cython.nogil
-    def _step(self) -> Index:
-        feasible: Flag = self._is_feasible()
+    def step(self) -> Index:
+        feasible: Flag = self.is_feasible()
         if not feasible or not self.priced:
             self._price(feasible)
         self.entering = self._choose_entering()
         if self.entering < 0:
             if self.shifted:
                 self.may_shift = False
-                self._restore_limits()
+                self.restore_limits()
                 return RUNNING
             if not self.fresh:
                 self._recompute()
@@ -174,13 +174,13 @@ class Simplex:
             return RUNNING
         if self.shifted:
             self.may_shift = False
-            self._restore_limits()
+            self.restore_limits()
             return RUNNING
         return ENDLESS
 
     @cython.cfunc
     @cython.nogil
-    def _is_feasible(self) -> Flag:
+    def is_feasible(self) -> Flag:
         for i in range(self.height):  # noqa: SIM110
             if self._excess(self.basic[i]) != 0:
                 return False
@@ -358,7 +358,7 @@ class Simplex:
 
     @cython.cfunc
     @cython.nogil
-    def _restore_limits(self) -> Void:
+    def restore_limits(self) -> Void:
         """Put the given limits in force, and each level outside the basis on the nearer one."""
         for j in range(self.width + self.height):
             self.low[j] = self.lower[j]
@@ -390,7 +390,7 @@ class Simplex:
             self.level[self.basic[i]] = 0.0
         self._correct()
         if (self._correct() > 1e-9 and self.updates) or self.updates > 100 + 10 * self.height:
-            self._invert()
+            self.invert()
             for j in range(self.width + self.height):
                 if self.state[j] == BASIC:
                     self.level[j] = 0.0
@@ -425,7 +425,7 @@ class Simplex:
 
     @cython.cfunc
     @cython.nogil
-    def _invert(self) -> Void:
+    def invert(self) -> Void:
         """Start from the basis of the rows' levels, and pivot in the variables that `state` calls basic."""
         size = self.height
         for k in range(size * size):

@@ -1,23 +1,20 @@
-"""Linear programs and complementarity problems of a few rows, solved exactly in integers.
+"""Linear programs and complementarity problems of a few rows, solved by pivoting on Python's integers."""
 
-Whether a face is efficient turns on whether a price is 0 or merely tiny, which no tolerance can decide, and the
-floating-point solvers offer no exact mode. These problems have about as many rows as the table has columns, so
-pivoting on Python's integers takes no longer than a call to such a solver.
-"""
-
+import functools
+import math
 from collections.abc import Sequence
-from operator import mul
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 from mmflow.errors import SolverError
+from mmflow.polyhedra.rationals import dot
 from mmflow.solvers.model import Floats
 
 Vector = Sequence[int]
-
-
-def dot(left: Vector, right: Vector) -> int:
-    """Return the inner product over the length of the shorter vector."""
-    return sum(map(mul, left, right))
+_ROUNDING = 1e-14
+"""Bounds the error of an inner product of up to 80 rounded terms, relative to the sum of their sizes."""
 
 
 def axis(size: int, position: int, value: int = 1) -> list[int]:
@@ -27,17 +24,32 @@ def axis(size: int, position: int, value: int = 1) -> list[int]:
     return vector
 
 
-def common_multiple(values: Sequence[float]) -> list[int]:
-    """Return whole numbers in exactly the proportions of ``values``."""
+@functools.lru_cache(maxsize=16)
+def common_multiple(values: tuple[float, ...]) -> tuple[int, ...]:
+    """Return the least whole numbers in exactly the proportions of ``values``."""
     ratios = [float(value).as_integer_ratio() for value in values]
     denominator = max(bottom for _, bottom in ratios)
-    return [top * (denominator // bottom) for top, bottom in ratios]
+    whole = [top * (denominator // bottom) for top, bottom in ratios]
+    divisor = math.gcd(*whole) or 1
+    return tuple(value // divisor for value in whole)
 
 
 def rounded(vector: Vector) -> list[float]:
     """Return floats in the proportions of ``vector``, the largest of size 1."""
     largest = max(map(abs, vector)) or 1
     return [entry / largest for entry in vector]
+
+
+def exact_signs(rows: Sequence[Vector], rounded_rows: Floats, vector: Vector) -> NDArray[np.float64]:
+    """Return numbers with the signs of ``rows @ vector``, working in integers only where rounding may have changed one.
+
+    No entry of the rounded rows may be above 1 in size.
+    """
+    products = rounded_rows @ np.array(rounded(vector))
+    for row in (np.abs(products) <= _ROUNDING * len(vector)).nonzero()[0].tolist():
+        product = dot(rows[row], vector)
+        products[row] = (product > 0) - (product < 0)
+    return products
 
 
 class Basis:

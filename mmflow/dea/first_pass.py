@@ -1,0 +1,64 @@
+"""Give each unit that no search has settled an efficient target, cheaply: the nearest corner."""
+
+import math
+
+import numpy as np
+
+from mmflow.dea.answers import Answers
+from mmflow.dea.frontier import Target
+from mmflow.dea.scores import score
+from mmflow.dea.technology import Mix
+from mmflow.polyhedra.rationals import Positions
+from mmflow.runtime.clock import Deadline
+from mmflow.status import Status
+
+_CELLS = 1_000_000  # Units times corners at once.
+_PATIENCE = 0.25
+"""Seconds for proving corners efficient. After those, the other units make do with the corners that have been."""
+
+
+def fill_in(answers: Answers) -> None:
+    """Offer each unsettled unit the nearest corner that it is allowed. One that has none gets the additive target."""
+    frontier, technology = answers.frontier, answers.frontier.technology
+    statuses = answers.statuses()
+    places = np.flatnonzero((statuses == Status.FEASIBLE) | (statuses == Status.UNKNOWN))
+    if not len(places):
+        return
+    frontier.grow(Deadline(0))
+    corners = np.array([corner for corner in frontier.corners if technology.is_point(corner)])
+    nearest = _nearest(answers, places, corners)
+    patience = Deadline(_PATIENCE)
+    proven: dict[int, Target] = {}
+    wanted, counts = np.unique(nearest, return_counts=True)
+    for corner in wanted[np.argsort(-counts, kind="stable")].tolist():
+        if proven and patience.expired:
+            rest = ~np.isin(nearest, list(proven))
+            nearest[rest] = _nearest(answers, places[rest], np.array(list(proven)))
+            break
+        prices = frontier.prices([corner])
+        assert prices is not None
+        proven[corner] = Target(Mix({corner: 1}, 1), prices)
+    for corner, target in proven.items():
+        answers.record_corner(places[nearest == corner], target)
+    if answers.rules.dominating and not any(answers.rules.fixed):
+        for place in places[answers.distance[places] == math.inf].tolist():
+            frontier.grow(Deadline())
+            answers.record(place, score(frontier, answers.gauge(place), with_target=True, radial=False))
+
+
+def _nearest(answers: Answers, places: Positions, corners: Positions) -> Positions:
+    """Return each unit's nearest corner in the Euclidean norm: if it is asked for, one that dominates it."""
+    floats = answers.frontier.technology.approximate[:, :-1]
+    rows, there, nearest = np.array(answers.rows), floats[corners], []
+    for part in np.array_split(places, len(places) * len(corners) // _CELLS + 1):
+        here, weights = floats[rows[part]], answers.weights[part]
+        squares = (weights / weights.max(axis=1, keepdims=True)) ** 2
+        distances = np.hstack((squares, -2 * squares * here)) @ np.hstack((there**2, there)).T
+        if answers.rules.dominating:
+            beaten = np.zeros(distances.shape, bool)
+            for column in range(floats.shape[1]):
+                beaten |= there[:, column] < here[:, column, None]
+            distances[beaten] = math.inf
+        nearest.append(corners[distances.argmin(axis=1)])
+    # Rounding can hide that a unit is a corner itself.
+    return np.where(np.isin(rows[places], corners), rows[places], np.concatenate(nearest))
