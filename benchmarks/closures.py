@@ -24,10 +24,10 @@ def scenario(folder, name):
 
 
 def gains_one_by_one(network):
-    """Solve afresh without each arc that one worst flow uses. No other can help."""
+    """Solve afresh without each arc that one worst flow uses, unless it joins two sources. No other can help."""
     base, everything = mmflow.minimum_maximal_flow(network), np.arange(len(network.tails))
     gains = {}
-    for arc in np.flatnonzero(base.x):
+    for arc in np.flatnonzero((base.x > 0) & (network.side[network.tails] * network.side[network.heads] < 1)):
         gains[network.arc(arc)] = (
             mmflow.minimum_maximal_flow(network.select(np.delete(everything, arc))).value - base.value
         )
