@@ -1,15 +1,27 @@
-"""Check seeded random networks against exact enumeration of all cuts, over wide ranges of magnitude."""
+"""Check seeded random networks against exact enumeration of all cuts, over wide ranges of magnitude.
+
+Each network's optimum also gets a proof, which must certify the bound of every route's answer. Every twentieth seed
+adds a network that is too large to enumerate, searched on several threads under a cramped tuning: there the proof is
+the oracle.
+"""
 
 import argparse
+import random
 import sys
+import tempfile
 import warnings
 from fractions import Fraction
 from pathlib import Path
 
 import mmflow
+from mmflow.flow.certificate.log import ProofLog
+from mmflow.flow.options import SolveOptions
+from mmflow.flow.presolve.scaling import Instance
+from mmflow.flow.solve import solve
+from mmflow.proof.verify import meets_bound
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
-from tests.flow import oracles
+from tests.flow import oracles, searches
 
 CAPACITIES = [
     lambda rng: rng.randint(0, 3),
@@ -24,16 +36,42 @@ SOLVER_ROUTES = [
 ]
 
 
-def disagreements(seed):
-    """Solve one network by `auto` and, for every fifth, by another route too."""
+def disagreements(seed, path):
+    """Solve one network by `auto` with and without a proof and, for every fifth, by another route too."""
     nodes = 5 + seed % 4
     arcs = oracles.random_arcs(seed, nodes, 2 * nodes + seed % 17, CAPACITIES[seed % 11], (0.4, 0.85, 1)[seed % 3])
-    exact, others = oracles.by_cuts(arcs), [*SOLVER_ROUTES, ("search", None)]
-    for method, solver in [("auto", None), *([] if seed % 5 else [others[seed // 5 % len(others)]])]:
-        result = mmflow.minimum_maximal_flow(oracles.graph_of(arcs), 0, 1, method=method, solver=solver, time_limit=60)
+    graph, exact, others = oracles.graph_of(arcs), oracles.by_cuts(arcs), [*SOLVER_ROUTES, ("search", None)]
+    routes = [("auto", None, path), ("auto", None, None)]
+    if seed % 5 == 0:
+        method, solver = others[seed // 5 % len(others)]
+        routes.append((method, solver, path if method in ("auto", "search") else None))
+    for method, solver, proof in routes:
+        result = mmflow.minimum_maximal_flow(graph, 0, 1, method=method, solver=solver, time_limit=60, proof=proof)
         slack = 1e-9 * abs(exact) if isinstance(result.value, float) else 0
+        route = f"seed {seed}, {method} on {solver}"
         if abs(Fraction(result.value) - exact) > slack or result.status != "optimal":
-            yield f"seed {seed}, {method} on {solver}: {result} ({result.message}) where the optimum is {exact}"
+            yield f"{route}: {result} ({result.message}) where the optimum is {exact}"
+        if proof is not None:  # The other routes answer to the last proof.
+            report = mmflow.verify_proof(graph, 0, 1, proof)
+        if not report or (proof and report.bound != result.bound) or report.bound > exact + Fraction(2 * slack):
+            yield f"{route}: the bound is {result.bound} and the optimum {exact}. {report}"
+        elif not meets_bound(mmflow.Network.from_graph(graph, 0, 1), result, report.bound):
+            yield f"{route}: {result} is not proven least. {report}"
+
+
+def disagreements_in_search(seed, path):
+    """Solve a larger network on one to three threads, and hold the answers with and without a proof to that proof."""
+    rng = random.Random(seed)
+    family, *sizes = rng.choice(searches.FAMILIES)(rng)
+    network = mmflow.Network.from_graph(getattr(mmflow.generators, family)(*sizes, seed=seed), "s", "t")
+    instance = Instance.of(network)
+    with ProofLog(path, instance.problem) as log:
+        options = SolveOptions(cores=1 + seed % 3, seed=seed, tuning=searches.cramped(seed), proof=log)
+        results = [solve(instance, options), mmflow.minimum_maximal_flow(network, seed=seed)]
+    report = mmflow.verify_proof(network, None, None, path)
+    for result in results:
+        if not result.value == result.bound == report.bound:
+            yield f"seed {seed}, {family}: {result}. {report}"
 
 
 if __name__ == "__main__":
@@ -43,9 +81,11 @@ if __name__ == "__main__":
     options = parser.parse_args()
     warnings.simplefilter("ignore", mmflow.TwoWayWarning)
     wrong = 0
-    for seed in range(options.first_seed, options.first_seed + options.cases):
-        for line in disagreements(seed):
-            wrong += 1
-            print(line, flush=True)
-    print(f"{options.cases} networks, {wrong} disagreements")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "run.proof")
+        for seed in range(options.first_seed, options.first_seed + options.cases):
+            for line in [*disagreements(seed, path), *([] if seed % 20 else disagreements_in_search(seed, path))]:
+                wrong += 1
+                print(line, flush=True)
+    print(f"{options.cases} seeds, {wrong} disagreements")
     sys.exit(bool(wrong))
