@@ -3,6 +3,7 @@
 import argparse
 
 from mmflow.cli import options
+from mmflow.errors import InputError
 from mmflow.flow.minimum import minimum_maximal_flow
 from mmflow.io.flow_writer import check_output, json_text, saved_result, write_flow
 from mmflow.io.settings import Settings
@@ -23,13 +24,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--json", action="store_true", help="print the whole result as JSON")
     group.add_argument("--output", metavar="FLOW", help="save the flow: a table if the name ends in .csv, else JSON")
     group.add_argument("--plot", metavar="IMAGE", help="draw the flow beside a maximum flow (.png, .svg, .pdf)")
+    group.add_argument("--p", dest="plot", help=argparse.SUPPRESS)  # An abbreviation from before --proof.
+    group.add_argument("--proof", metavar="PROOF", help="write a proof of the bound, gzipped if the name ends in .gz")
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Solve, and report. After Ctrl-C the best flow so far is reported."""
-    options.check_distinct(options.input_files(arguments), [arguments.output, arguments.plot])
+    """Solve, and report. After Ctrl-C, or if the proof cannot be written, the best flow is still reported."""
+    options.check_distinct(options.input_files(arguments), [arguments.output, arguments.plot, arguments.proof])
     if arguments.output is not None:
         check_output(arguments.output, (".json", ".csv"))
+    if arguments.proof is not None:
+        check_output(arguments.proof, (".proof", ".gz"))
     if arguments.plot is not None:
         check_image(arguments.plot)
     settings = options.chosen_settings(arguments)
@@ -42,10 +47,11 @@ def run(arguments: argparse.Namespace) -> int:
             committed=options.load_committed(arguments, network),
             workers=arguments.workers,
             progress=options.terminal_progress(),
+            proof=arguments.proof,
             **options.solving_options(arguments),
         )
-    except KeyboardInterrupt as interrupt:
-        if (best := getattr(interrupt, "result", None)) is not None:
+    except (KeyboardInterrupt, InputError) as error:
+        if (best := getattr(error, "result", None)) is not None:
             _report(arguments, network, best, settings)
         raise
     _report(arguments, network, result, settings)

@@ -1,4 +1,4 @@
-"""``mmflow verify``: check a flow against a network. No solver is loaded."""
+"""``mmflow verify``: check a flow, and any proof that it is least, against a network. No solver is loaded."""
 
 import argparse
 import math
@@ -11,11 +11,12 @@ from mmflow.io.flow_writer import json_text
 from mmflow.io.settings import Settings
 from mmflow.io.text import warn
 from mmflow.io.text.cells import listed
-from mmflow.network.network import Network
+from mmflow.network.network import Arc, Network
 from mmflow.network.verify import TOLERANCE, FlowReport, verify_flow
+from mmflow.proof.verify import meets_bound, verify_proof
 from mmflow.reporting import plain
 
-NOT_MAXIMAL = 1
+REFUSED = 1
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -23,12 +24,14 @@ def configure(parser: argparse.ArgumentParser) -> None:
     options.add_network_options(parser, terminals=True)
     parser.add_argument("flow", metavar="FLOW", help="a saved result, a table of tail, head and flow, or a flow dict")
     parser.add_argument("--tol", type=float, help="relative tolerance (default: exact, and 1e-9 for decimals)")
+    parser.add_argument("--proof", metavar="PROOF", help="check this proof too, and say whether the value is least")
+    options.add_committed_option(parser)
     parser.add_argument("--json", action="store_true", help="print the report as JSON")
     parser.epilog = "A saved result brings its own terminals and network options; those given here take their place."
 
 
 def run(arguments: argparse.Namespace) -> int:
-    """Print the verdict, and return 0 only for a feasible and maximal flow."""
+    """Print the verdict, and return 0 only for a feasible and maximal flow, with a valid proof if there is one."""
     saved = read_flow(
         arguments.flow, sheet=options.sheet_of_table(arguments, arguments.flow), encoding=arguments.encoding
     )
@@ -40,11 +43,28 @@ def run(arguments: argparse.Namespace) -> int:
         report = replace(report, value=verify_flow(network, None, None, amounts, tol=0).value)
     if saved.value is not None and not _agree(saved.value, report.value, amounts):
         warn(f"{saved.name} states the value {saved.value}, but its flow has the value {report.value}.")
-    if arguments.json:
-        print(json_text(_as_dict(report, network, settings)), end="")
-    else:
-        print(report, _scope(network, settings), sep="\n")
-    return 0 if report.maximal else NOT_MAXIMAL
+    document, verdicts, passed = _as_dict(report, network, settings), [str(report)], report.maximal
+    committed = options.load_committed(arguments, network)
+    if committed is not None:
+        below = _below(network, amounts, committed, arguments.tol)
+        document["below_committed"] = plain(below)
+        verdicts += [f"It is below the committed flow on {listed(below, 5)}."] if below else []
+        passed = passed and not below
+    if arguments.proof is not None:
+        proof = verify_proof(network, None, None, arguments.proof, committed=committed)
+        least = passed and proof.bound is not None and meets_bound(network, amounts, proof.bound)
+        document["proof"] = {"valid": proof.valid, "bound": plain(proof.bound), "reason": proof.reason, "least": least}
+        verdicts += [str(proof), f"The value {report.value} is {'proven' if least else 'not proven'} least."]
+        passed = passed and proof.valid
+    print(json_text(document) if arguments.json else "\n".join([*verdicts, _scope(network, settings), ""]), end="")
+    return 0 if passed else REFUSED
+
+
+def _below(network: Network, amounts: list[Any], committed: list[Any], tol: float | None) -> list[Arc]:
+    """List the arcs on which the flow takes back some of the committed one."""
+    if tol is None:
+        tol = TOLERANCE if any(isinstance(amount, float) for amount in (*amounts, *committed)) else 0
+    return [arc for arc, x, due in zip(network.arcs, amounts, committed, strict=True) if due - x > tol * abs(due)]
 
 
 def _agree(stated: Any, value: Any, amounts: list[int | float]) -> bool:

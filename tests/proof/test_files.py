@@ -288,3 +288,9 @@ def test_the_assertion(path, tmp_path):
     ]:
         with pytest.raises(AssertionError, match=words):
             assert_minimum_maximal_flow(network, "s", "t", flow, **options)
+
+
+def test_the_example_in_the_manual(path):
+    page = (Path(__file__).parents[2] / "docs/proofs.md").read_text(encoding="utf-8")
+    network = Network.from_arcs([("s", "a", 2), ("a", "t", 1.5)], "s", "t")
+    assert checked(network, path, page.split("```proof\n")[1].split("```")[0]).bound == 1.5
