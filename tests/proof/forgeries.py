@@ -48,6 +48,7 @@ SOUND = {
     "two parts": (Case("st1 ts2", "part 1; target 0; multipliers 1; part 2; target -3; multipliers 1; bound -1"), -1),
     "a lifted arc": (Case("sa1 at1", "part 1 2; lift 2; target 0; lemma 12 1 0 9 10 8 5 1; " + FIRST_IS_FULL), 1),
     "rounding": (Case("st1 st41", "merge 1 2; part 1; round 10; target 3; multipliers 1; bound 36"), 36),
+    "an unlimited arc at its stand-in": (Case("sa- at1", "lower 1 2; lower 1 1; contract 2 3; " + DIRECT), 1),
     "a share that is rounded up": (Case("st1", DIRECT.replace("multipliers 1", "multipliers 7")), 1),
 }
 
@@ -126,5 +127,9 @@ FORGED = {
     "a toll for no arc": Case("st1", "part 1; target 0; toll 2 1 1; multipliers 1; bound 1", "not in the part"),
     "multipliers that fall short": Case("st1", "part 1; target 1; multipliers 1; bound 2", "the bound 1, which"),
     "a toll is not paid": Case("st1", "part 1; target 1; toll 1 5 5; multipliers 1; bound 2", "the bound 1, which"),
+    "a way back on the sink side is forgotten": Case(
+        "at2 ta3", "part 1 2; target -1; price 3 0 1; multipliers 1; bound 0", "the bound -5, which"
+    ),
+    "an unlimited arc can be full": Case("sa- at1", "lower 1 3; bound 0", "has only the capacity 2"),
     "an unlimited arc has room": Case("ta- as1 st1", "lower 1 0; bound 0", "may carry more than 0"),
 }

@@ -34,6 +34,7 @@ def stored():
 
 
 def checked(network, path, content):
+    path.unlink(missing_ok=True)  # Some file systems wait for the disk when a file is overwritten.
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     return mmflow.verify_proof(network, None, None, path)
 

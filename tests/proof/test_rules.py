@@ -10,7 +10,7 @@ import pytest
 
 import mmflow
 import mmflow.proof
-from tests.proof.forgeries import FORGED, SOUND
+from tests.proof.forgeries import FORGED, SOUND, Case
 
 SOURCES = sorted(Path(mmflow.proof.__file__).parent.glob("*.py"))
 
@@ -44,6 +44,20 @@ def test_the_refusal_names_the_line(forged):
     report = mmflow.verify_proof(*forged["a bottleneck that fits"])
     assert report.reason == "Line 12 fails: the arcs bring 1 into a set that can take 1."
     assert FORGED["a bottleneck that fits"].text.splitlines()[11] == "bottleneck 7 1"
+
+
+@pytest.mark.parametrize(
+    ("steps", "bound"),
+    [
+        ("part 1 2; target -2; multipliers 1; bound -2", -2),
+        ("part 1 2; target -2; multipliers 1; bound -1", None),
+        ("part 1 2; target -1; multipliers 1; bound -1", None),
+    ],
+)
+def test_committed_flow_counts_once_and_takes_its_room(steps, bound, tmp_path):
+    case = Case("st3 ts5", steps, edit=("3 0\narc 2 1 5 0", "3 1\narc 2 1 5 2"))
+    (tmp_path / "proof").write_text(case.text)
+    assert mmflow.verify_proof(case.network, None, None, tmp_path / "proof", committed=[1, 2]).bound == bound
 
 
 def is_rule(node):

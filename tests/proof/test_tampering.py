@@ -3,9 +3,12 @@
 import random
 from collections import Counter
 
+import numpy as np
 import pytest
 
 import mmflow
+from mmflow.flow.problem import Problem
+from mmflow.flow.search.multipliers import Multipliers
 from mmflow.proof.graph import Arc
 from mmflow.proof.multipliers import least_value
 from mmflow.proof.part import Part
@@ -26,6 +29,7 @@ def solved(seed, path):
 
 
 def verdict(arcs, lines, path):
+    path.unlink(missing_ok=True)  # Some file systems wait for the disk when a file is overwritten.
     path.write_text("".join(" ".join(line) + "\n" for line in lines))
     try:
         return mmflow.verify_proof(network_of(arcs), None, None, path).bound
@@ -154,3 +158,13 @@ def test_no_multipliers_give_more_than_the_optimum():
                 numbers, best = trial, bound
         reached += best == optimum
     assert reached > 20
+
+
+def test_the_checker_and_the_search_value_any_multipliers_alike():
+    for seed in range(100):
+        (arcs, part), rng = small_part(seed), np.random.default_rng(seed)
+        problem = Problem(4, *np.array(arcs).T)
+        part.lift([arc + 1 for arc in problem.lifted])
+        prices, tolls = rng.integers(-5, 6, (4, 2)) * [[0], [0], [1], [1]], rng.integers(-5, 6, (6, 2))
+        bound = least_value(part, 2, dict(enumerate(prices[2:].tolist(), 3)), dict(enumerate(tolls.tolist(), 1)))
+        assert bound == Multipliers(2, *prices.T, *tolls.T).bound(problem, problem.fillable)
