@@ -3,11 +3,11 @@
 import logging
 import time
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from mmflow.errors import InputError
 from mmflow.flow.blocking import make_maximal
-from mmflow.flow.certificate.writer import ProofWriter
 from mmflow.flow.options import DEFAULT_SOLVER, SolveOptions
 from mmflow.flow.portfolio.goal import Goal
 from mmflow.flow.portfolio.incumbent import CONTRADICTED, Bound, report_fault
@@ -18,7 +18,6 @@ from mmflow.flow.presolve.scaling import Instance
 from mmflow.flow.search.bounds import REVERSE_FLOW
 from mmflow.network.amounts import Amounts
 from mmflow.network.result import FlowResult
-from mmflow.runtime.clock import Deadline
 from mmflow.runtime.interrupts import carrying
 
 _HASTE = 0.2  # Seconds past the limit from which even the presolve and the first flow take short cuts.
@@ -47,12 +46,7 @@ def solve(instance: Instance, options: SolveOptions, known: Known | None = None)
             "the first flow has %d units of %s, and the bound is %d", parts.value, instance.scale.unit, parts.bound
         )
         goal = Goal(instance, parts, options)
-
-    def certify(result: FlowResult, bound: int) -> FlowResult:
-        if options.proof is None:
-            return result
-        return _with_proof(ProofWriter(options.proof, instance, presolve, parts), result, bound, options.clock)
-
+    certify = partial(_certify, instance, presolve, parts, options)
     with carrying(lambda: certify(*_finish(instance, presolve, parts, goal, options, interrupted=True))):
         if known is not None:
             parts.offer(presolve.forward(known.x), known.method)
@@ -98,11 +92,17 @@ def _finish(
     return result, bound
 
 
-def _with_proof(writer: ProofWriter, result: FlowResult, bound: int, clock: Deadline) -> FlowResult:
-    """Write the proof. If that fails or is interrupted, the exception carries the answer as ``result``."""
+def _certify(
+    instance: Instance, presolve: Presolve, parts: Parts, options: SolveOptions, result: FlowResult, bound: int
+) -> FlowResult:
+    """Write the proof, if one is wanted. If that fails or is interrupted, the exception carries the ``result``."""
+    if options.proof is None:
+        return result
     try:
-        writer.write(bound)
+        from mmflow.flow.certificate.writer import ProofWriter  # Most solves need not load it.
+
+        ProofWriter(options.proof, instance, presolve, parts).write(bound)
     except (InputError, MemoryError, KeyboardInterrupt) as error:
         error.result = replace(result, message=f"{result.message} The proof was not written.")  # type: ignore[union-attr]
         raise
-    return replace(result, seconds=clock.elapsed)
+    return replace(result, seconds=options.clock.elapsed)

@@ -12,9 +12,6 @@ from mmflow.network.network import Network
 from mmflow.network.routing import routed_network
 from mmflow.network.verify import TOLERANCE, committed_flow
 from mmflow.output import StrPath
-from mmflow.proof.checker import check
-from mmflow.proof.reader import Flaw, reading
-from mmflow.proof.statement import compare, in_whole_units, read_statement
 
 
 @dataclass(frozen=True)
@@ -85,6 +82,11 @@ def verify_proof(
     The proof is valid: no maximal flow has a value below 1.
     It is for another network: from 's' to 'a' the proof has an arc of capacity 1, but here there is no arc.
     """
+    # Importing the package is most of the time of a small solve, so the checker waits until it is wanted.
+    from mmflow.proof.checker import check
+    from mmflow.proof.reader import Flaw, reading
+    from mmflow.proof.statement import compare, in_whole_units, read_statement
+
     network = routed_network(graph, source, sink, capacity, toward_sink, weight)
     running = committed_flow(network, committed)
     columns = (network.tails, network.heads, network.usable, running)
