@@ -80,6 +80,7 @@ if __name__ == "__main__":
     parser.add_argument("--first-seed", type=int, default=0)
     options = parser.parse_args()
     warnings.simplefilter("ignore", mmflow.TwoWayWarning)
+    warnings.filterwarnings("ignore", "The source cannot reach")
     wrong = 0
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "run.proof")

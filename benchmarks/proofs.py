@@ -63,6 +63,7 @@ def main():
     parser.add_argument("--time-limit", type=float, default=60)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", mmflow.TwoWayWarning)
+    warnings.filterwarnings("ignore", "The source cannot reach")
     options = {"workers": arguments.workers, "time_limit": arguments.time_limit}
     print("| Network | Arcs | Value | Certified | Solve (s) | With proof (s) | Ratio | kB | kB gzipped | Check (s) |")
     print("|---|" + "--:|" * 9)

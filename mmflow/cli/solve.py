@@ -8,6 +8,7 @@ from mmflow.flow.minimum import minimum_maximal_flow
 from mmflow.io.flow_writer import check_output, json_text, saved_result, write_flow
 from mmflow.io.settings import Settings
 from mmflow.network import summary
+from mmflow.network.hints import without_hint
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
 from mmflow.plot.canvas import check_image, save_figure
@@ -42,14 +43,15 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.plot is not None:
         check_size(network)
     try:
-        result = minimum_maximal_flow(
-            network,
-            committed=options.load_committed(arguments, network),
-            workers=arguments.workers,
-            progress=options.terminal_progress(),
-            proof=arguments.proof,
-            **options.solving_options(arguments),
-        )
+        with without_hint():  # It was given when the network was loaded, before any routing.
+            result = minimum_maximal_flow(
+                network,
+                committed=options.load_committed(arguments, network),
+                workers=arguments.workers,
+                progress=options.terminal_progress(),
+                proof=arguments.proof,
+                **options.solving_options(arguments),
+            )
     except (KeyboardInterrupt, InputError) as error:
         if (best := getattr(error, "result", None)) is not None:
             _report(arguments, network, best, settings)

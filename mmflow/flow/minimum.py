@@ -20,6 +20,7 @@ from mmflow.flow.search.bounds import REVERSE_FLOW
 from mmflow.flow.solve import solve
 from mmflow.network.amounts import Number
 from mmflow.network.convert import as_network
+from mmflow.network.hints import warn_if_unreachable
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
 from mmflow.network.routing import routed_network
@@ -112,11 +113,16 @@ def minimum_maximal_flow(
         check_proof_options(proof, method, graph)
     warn_if_solver_unused(method, solver)
     with carrying(lambda: None):
-        network = routed_network(graph, source, sink, capacity, toward_sink, weight)
+        given = as_network(graph, source, sink, capacity)
+        network = routed_network(given, graph, toward_sink, weight)
         instance = Instance.of(network, committed)
         warn_if_two_way(network)
     with live_report(progress) as report, nullcontext() if proof is None else ProofLog(proof, instance.problem) as log:
-        return solve(instance, SolveOptions(method, solver, clock, gap, cores, seed, report, log))
+        result = solve(instance, SolveOptions(method, solver, clock, gap, cores, seed, report, log))
+    if result.maximum == 0:
+        with carrying(lambda: result):
+            warn_if_unreachable(given)
+    return result
 
 
 def extend_to_maximal(

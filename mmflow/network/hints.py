@@ -1,11 +1,17 @@
 """Say why nothing can flow, where the likely cause is a slip in the input."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 
 from mmflow.errors import warn_caller
 from mmflow.network import paths
 from mmflow.network.amounts import Ints
 from mmflow.network.network import Network
+
+_UNREACHABLE = "The source cannot reach the sink."
 
 
 def warn_if_unreachable(network: Network) -> None:
@@ -28,7 +34,15 @@ def warn_if_unreachable(network: Network) -> None:
         hint = both_ways
     else:
         hint = "They lie in separate parts of the network. Is a link missing, or a node spelt in two ways?"
-    warn_caller(f"The source cannot reach the sink. {hint}")
+    warn_caller(f"{_UNREACHABLE} {hint}")
+
+
+@contextmanager
+def without_hint() -> Iterator[None]:
+    """Keep `warn_if_unreachable` silent, where it has spoken already or the terminals are not the caller's."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", _UNREACHABLE)
+        yield
 
 
 def _connects(network: Network, tails: Ints, heads: Ints) -> bool:

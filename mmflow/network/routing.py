@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mmflow.arguments import check_flag
 from mmflow.errors import InputError, InputWarning
 from mmflow.network.amounts import Ints, to_whole
-from mmflow.network.convert import as_network, convert, is_table, with_lengths
+from mmflow.network.convert import convert, is_table, with_lengths
 from mmflow.network.edge_values import aligned_with
 from mmflow.network.libraries import is_instance
 from mmflow.network.network import Network
@@ -63,9 +63,8 @@ def toward_sink(graph: Any, sink: Any = None, weight: Any = None) -> Any:
     return _as_igraph(graph, network, arcs) if in_igraph else network.select(arcs)
 
 
-def routed_network(graph: Any, source: Any, sink: Any, capacity: Any, routed: bool, weight: Any) -> Network:
-    """Convert the graph, and keep only the links that lead toward the sink if that is asked for."""
-    network = as_network(graph, source, sink, capacity)
+def routed_network(network: Network, graph: Any, routed: bool, weight: Any) -> Network:
+    """Keep only the links that lead toward the sink, if that is asked for. The lengths come from ``graph``."""
     if check_flag("toward_sink", routed):
         return toward_sink(network, weight=None if weight is None else link_lengths(graph, weight))
     if weight is not None:

@@ -7,6 +7,7 @@ from typing import Any
 
 from mmflow.errors import InputError
 from mmflow.network.amounts import Amounts, Number, Scale, number_type
+from mmflow.network.convert import as_network
 from mmflow.network.flows import as_flow
 from mmflow.network.network import Network
 from mmflow.network.routing import routed_network
@@ -87,7 +88,7 @@ def verify_proof(
     from mmflow.proof.reader import Flaw, reading
     from mmflow.proof.statement import compare, in_whole_units, read_statement
 
-    network = routed_network(graph, source, sink, capacity, toward_sink, weight)
+    network = routed_network(as_network(graph, source, sink, capacity), graph, toward_sink, weight)
     running = committed_flow(network, committed)
     columns = (network.tails, network.heads, network.usable, running)
     given = in_whole_units(network.side.tolist(), list(map(str, network.nodes)), *(c.tolist() for c in columns))

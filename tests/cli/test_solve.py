@@ -182,7 +182,7 @@ def test_the_options_for_tables_are_saved_with_the_flow(command):
 
 def test_swapped_terminals_get_a_hint_before_routing_hides_them(command):
     code, _, err = command("solve", "bridge.max", "--source", 4, "--sink", 1, "--toward-sink")
-    assert (code, "swapped" in err) == (0, True)
+    assert (code, "swapped" in err, err.count("cannot reach")) == (0, True, 1)
 
 
 def test_the_small_files_of_other_tools(command, data):

@@ -2,7 +2,6 @@
 
 import json
 import math
-from dataclasses import replace
 from fractions import Fraction
 
 import igraph
@@ -134,7 +133,7 @@ def test_attributes_that_look_like_the_capacity():
 
 def test_frames_and_graphs_come_out():
     network = Network.from_arcs([*ARCS, ("a", "t", 0)], "s", "t", nodes=["alone"])
-    result = replace(mmflow.minimum_maximal_flow(network), capacities=network.usable)
+    result = mmflow.minimum_maximal_flow(network)
     table, out, other = result.to_frame(), result.to_networkx(), result.to_igraph()
     assert list(table.columns) == ["tail", "head", "key", "flow", "capacity", "full", "blocking"]
     assert table["capacity"].tolist() == other.es["capacity"] == [2, 2, 3, 2, 3, 0]
@@ -173,8 +172,15 @@ def test_a_notebook_shows_labels_as_text():
 )
 def test_an_unreachable_sink_gets_a_hint(arcs, zones, hint):
     network = Network.from_arcs([(u, v, int(c)) for u, v, c in arcs], "s", "t", zones=zones)
-    with pytest.warns(InputWarning, match=hint):
-        warn_if_unreachable(network)
+    for routed in (False, True):
+        with pytest.warns(InputWarning, match=hint) as caught:
+            assert mmflow.minimum_maximal_flow(network, toward_sink=routed).value <= 0
+        assert [warning.filename for warning in caught if "cannot reach" in str(warning.message)] == [__file__]
+
+
+def test_a_matching_without_edges_needs_no_hint(recwarn):
+    assert mmflow.minimum_maximal_matching(nx.empty_graph(3)).value == 0
+    assert not recwarn
 
 
 def test_one_route_from_any_source_needs_no_hint(recwarn):

@@ -1,5 +1,6 @@
 """The minimum maximal matching of a bipartite graph, as a minimum maximal flow."""
 
+from contextlib import nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,7 @@ from mmflow.flow.minimum import minimum_maximal_flow
 from mmflow.network import paths
 from mmflow.network.amounts import Mask
 from mmflow.network.convert import convert
+from mmflow.network.hints import without_hint
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
 from mmflow.runtime.interrupts import converting
@@ -75,7 +77,7 @@ def minimum_maximal_matching(
         matched = {(graph.arc(arc)[0], graph.arc(arc)[1]) for arc in edges[result.x[: len(edges)] > 0].tolist()}
         return MatchingResult(matched, int(result.value), int(result.bound), result.status, result.message)
 
-    with converting(as_matching):
+    with converting(as_matching), nullcontext() if len(edges) else without_hint():
         options: dict[str, Any] = {"time_limit": time_limit, "gap": gap, "workers": workers, "seed": seed}
         return as_matching(minimum_maximal_flow(network, progress=progress, **options))
 

@@ -99,6 +99,7 @@ class Instance:
             method=method,
             proved_by=proved_by,
             seconds=clock.elapsed,
+            capacities=network.usable,
             nodes=list(network.nodes),
             sources=[network.nodes[node] for node in network.sources],
             sinks=[network.nodes[node] for node in network.sinks],
