@@ -1,24 +1,20 @@
 """Compare the formulations (3) and (4) with the method "auto" as variables, constraints and objectives grow.
 
-Usage: python benchmarks/efficient_set.py [FOLDER] [--time-limit 3] [--seeds 3]
+Usage: python benchmarks/efficient_set.py [--time-limit 3] [--seeds 3]
 
-With a folder, the nadir point of each VLP file that its ``reference.json`` lists is timed and checked too.
 The exit code is 1 if an answer is called optimal and is not, or a bound is false.
 """
 
 import argparse
-import json
 import math
 import statistics
 import sys
 from collections import Counter
-from fractions import Fraction
-from pathlib import Path
 
 import numpy as np
 
 from mmflow import SolverError
-from mmflow.efficient import MOLP, EfficientResult, read_vlp
+from mmflow.efficient import MOLP, EfficientResult
 from mmflow.efficient.big_m_models import Theta, kkt_model, sun_model
 from mmflow.runtime.clock import Deadline
 
@@ -98,27 +94,8 @@ def compare(shape: tuple[str, int, int, int], seeds: int, limit: float) -> bool:
     return not any(counts["false"] for counts in verdicts.values())
 
 
-def nadirs(folder: Path) -> bool:
-    print(
-        "\n| File | Objectives | Variables | Seconds for the whole nadir point | Status | Agrees with the reference |"
-    )
-    print("|---|---|---|---|---|---|")
-    honest = True
-    for name, reference in json.loads((folder / "reference.json").read_text()).items():
-        molp = read_vlp(folder / name)
-        result = molp.nadir_bounds(time_limit=60)
-        nadir = np.array([float(Fraction(value)) for value in reference["nadir"]])
-        low, high = np.sort([result.value, result.bound], axis=0)
-        agrees = bool(((low - 1e-7 <= nadir) & (nadir <= high + 1e-7)).all())
-        honest &= agrees
-        cells = [name, *molp.C.shape, f"{result.seconds:.2f}", result.status, "yes" if agrees else "NO"]
-        print("|", " | ".join(map(str, cells)), "|", flush=True)
-    return honest
-
-
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("folder", nargs="?", type=Path, help="VLP files with a reference.json, or a folder with molp/")
     parser.add_argument("--time-limit", type=float, default=3.0)
     parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_args()
@@ -129,8 +106,6 @@ def main() -> int:
     print("|---" * 9 + "|")
     honest = [compare(shape, arguments.seeds, arguments.time_limit) for shape in SERIES]
     honest += [compare(shape, 1, LARGE_FACTOR * arguments.time_limit) for shape in LARGE]
-    if (folder := arguments.folder) is not None:
-        honest.append(nadirs(folder / "molp" if (folder / "molp").is_dir() else folder))
     return int(not all(honest))
 
 

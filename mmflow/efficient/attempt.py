@@ -6,7 +6,7 @@ from collections.abc import Callable
 from mmflow.efficient.best_point import BestPoint
 from mmflow.efficient.dominance import Dominance
 from mmflow.efficient.first_point import Footing
-from mmflow.efficient.goals import Goal
+from mmflow.efficient.goals import PhiGoal
 from mmflow.polyhedra.effort import Effort, OutOfTimeError
 from mmflow.polyhedra.exact_lp import UnprovenError
 from mmflow.runtime.clock import Deadline
@@ -37,7 +37,7 @@ class Attempt:
         """Why even a finished search proves nothing about the numbers given."""
         return " ".join([_ROUGH] * self.effort.rough + [_NUDGED] * self.footing.nudged)
 
-    def best_point(self, goal: Goal) -> BestPoint:
+    def best_point(self, goal: PhiGoal) -> BestPoint:
         return BestPoint(self.footing.program, self.effort, goal, self.footing.point)
 
     def run(self, name: str, search: Callable[[], str], result: Callable[[], object]) -> None:

@@ -2,7 +2,7 @@
 
 import math
 
-from mmflow.efficient.goals import Goal, Value
+from mmflow.efficient.goals import PhiGoal, Value
 from mmflow.efficient.program import Point, Program
 from mmflow.polyhedra.effort import Effort
 from mmflow.polyhedra.exact_lp import UnprovenError
@@ -21,7 +21,7 @@ class BestPoint:
         Whether the goal is known to fall without end over the efficient set.
     """
 
-    def __init__(self, program: Program, effort: Effort, goal: Goal, start: Point) -> None:
+    def __init__(self, program: Program, effort: Effort, goal: PhiGoal, start: Point) -> None:
         self._program, self._effort, self.goal = program, effort, goal
         self._keep(start, goal.value(start.x))
         self.bound = goal.plain_bound()

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mmflow.efficient.goals import Goal, Value
+from mmflow.efficient.goals import PhiGoal, Value
 from mmflow.efficient.nearby import Neighbourhood
 from mmflow.efficient.smooth_descent import descend
 from mmflow.errors import InputError
@@ -47,7 +47,7 @@ class _Plane(NamedTuple):
 class FaceMinimizer:
     """One warm LP over the goal's epigraph, to which a curved goal adds tangent planes."""
 
-    def __init__(self, goal: Goal, effort: Effort, start: Rationals) -> None:
+    def __init__(self, goal: PhiGoal, effort: Effort, start: Rationals) -> None:
         self.goal, self._effort, self._region = goal, effort, goal.region
         self._epigraph, self.cost = goal.epigraph()
         self._planes: list[_Plane] = []

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -40,27 +41,22 @@ class FaceWalk:
         """Return an efficient point that is no worse than the feasible point ``x`` in any objective."""
         return self.dominance.improve(x, self._weights, needed=False)
 
-    def explore(self, x: Rationals) -> None:
-        """Walk from a feasible point for as long as the goal falls."""
+    def explore(self, x: Rationals) -> Iterator[bool]:
+        """Walk from a feasible point for as long as the goal falls. Pause after each face that is tried."""
+        goal = self.best.goal
         with contextlib.suppress(UnprovenError):
             here = self._settle(self.repair(x).proof, math.inf)
             for _ in range(MOST_MOVES):
-                if here is None or self.best.settled or (key := np.packbits(here.tight).tobytes()) in self._visited:
+                if here is None or here.x is None or (key := np.packbits(here.tight).tobytes()) in self._visited:
                     return
                 self._visited.add(key)
-                here = self._next_face(here)
-
-    def _next_face(self, here: Minimum) -> Minimum | None:
-        assert here.x is not None
-        goal = self.best.goal
-        cutoff = goal.cutoff(here.x, goal.value(here.x))
-        for side in hardest_pressed(goal.region, here.pressure):
-            rest = here.tight.copy()
-            rest[side] = False
-            verdict = self.dominance.examine(rest)
-            if isinstance(verdict, Weighting) and (there := self._settle(verdict, cutoff)):
-                return there
-        return None
+                tight, cutoff, there = here.tight, goal.cutoff(here.x, goal.value(here.x)), None
+                for side in hardest_pressed(goal.region, here.pressure):
+                    yield True
+                    verdict = self.dominance.examine(tight & (np.arange(len(tight)) != side))
+                    if isinstance(verdict, Weighting) and (there := self._settle(verdict, cutoff)):
+                        break
+                here = there
 
     def _settle(self, proof: Weighting, cutoff: Value) -> Minimum | None:
         minimum = self.minimizer.solve(self.dominance.program.face(proof, self.dominance.effort.rough), cutoff)

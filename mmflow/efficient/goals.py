@@ -30,7 +30,7 @@ class Epigraph(NamedTuple):
     cost: Rationals
 
 
-class Goal(ABC):
+class PhiGoal(ABC):
     """A function to minimise over part of ``region``."""
 
     curved = False
@@ -59,7 +59,7 @@ class Goal(ABC):
         return value
 
 
-class LinearGoal(Goal):
+class LinearGoal(PhiGoal):
     """``cost @ x``. It is ``of_outcomes`` if it is known to depend on the objectives' values alone."""
 
     def __init__(self, region: Polyhedron, cost: Rationals, of_outcomes: bool = False) -> None:
@@ -83,7 +83,7 @@ class LinearGoal(Goal):
         )
 
 
-class DistanceGoal(Goal):
+class DistanceGoal(PhiGoal):
     def __init__(self, region: Polyhedron, distance: Distance) -> None:
         super().__init__(region)
         self.distance = distance
@@ -158,7 +158,7 @@ class DistanceGoal(Goal):
         return float(floats.max() * np.linalg.norm(floats / (floats.max() or 1.0), self.distance.p))
 
 
-class CallableGoal(Goal):
+class CallableGoal(PhiGoal):
     """A function known only through ``evaluate``, and first evaluated at ``start``."""
 
     curved = True
@@ -191,10 +191,10 @@ class CallableGoal(Goal):
         return value - CURVED_GAP * abs(float(value)) - 1e-9 * min(1.0, self._unit / 8)
 
 
-class NegatedGoal(Goal):
+class NegatedGoal(PhiGoal):
     """Minus a function that is not linear. It has no epigraph."""
 
-    def __init__(self, function: Goal) -> None:
+    def __init__(self, function: PhiGoal) -> None:
         super().__init__(function.region)
         self.function, self.curved = function, function.curved
 
@@ -217,7 +217,7 @@ def check_phi(phi: Any, width: int) -> None:
         inputs.vector("phi", phi, width, "variable")
 
 
-def make_goal(phi: Any, maximize: bool, region: Polyhedron, start: Rationals) -> Goal:
+def make_goal(phi: Any, maximize: bool, region: Polyhedron, start: Rationals) -> PhiGoal:
     """Return the caller's ``phi`` as a function to minimise. ``start`` is a feasible point."""
     if not callable(phi):
         cost, denominator = inputs.exactly(phi, inputs.vector("phi", phi, region.width, "variable"))

@@ -4,6 +4,7 @@ Turns are measured in counted work, not in seconds, so that a run without a time
 """
 
 import logging
+from collections.abc import Iterator
 from functools import cached_property
 
 from mmflow.efficient.best_point import BestPoint
@@ -23,6 +24,8 @@ _log = logging.getLogger(__name__)
 TURN = 3000
 """Microseconds of work."""
 LOCAL_SHARE = 0.15
+FIRST_NODES = 5
+"""With many objectives a tree often ends within these, and needs no local search."""
 OLDER_TREE_SHARE = 0.2
 MOST_FACETS, MOST_OBJECTIVES = 200_000, 30
 
@@ -33,6 +36,8 @@ class GoalSearch:
     def __init__(self, dominance: Dominance, best: BestPoint, weights: Integers) -> None:
         self._dominance, self.best, self._weights = dominance, best, weights
         self._spent = self._spent_locally = 0.0
+        self._nodes = 0
+        self._walking: Iterator[bool] | None = None
 
     @cached_property
     def walk(self) -> FaceWalk:
@@ -57,12 +62,16 @@ class GoalSearch:
     def _step(self, tree: CoveringTree) -> None:
         effort = self._dominance.effort
         before = effort.work
-        if tree.latest is not None and self._spent_locally <= LOCAL_SHARE * self._spent:
-            x, tree.latest = tree.latest, None
-            self.walk.explore(x)
+        if self._spent_locally < LOCAL_SHARE * self._spent and self._nodes > FIRST_NODES and (self._walking or tree.latest):
+            if self._walking is None and tree.latest is not None:
+                self._walking = self.walk.explore(tree.latest)
+                tree.latest = None
+            if self._walking is not None and not next(self._walking, False):
+                self._walking = None
             self._spent_locally += effort.work - before
         else:
             tree.step()
+            self._nodes += 1
             effort.work += 50
         self._spent += effort.work - before
 
@@ -98,9 +107,11 @@ def search(dominance: Dominance, footing: Footing, bests: list[BestPoint]) -> st
 def _promise(outcomes: OutcomeHull, goals: int) -> float:
     """Return the work that listing deserves for each unit of the trees'.
 
-    One list serves all the goals. But many facets per vertex mean that far more are to come.
+    One list serves all the goals. But many facets per vertex mean that far more are to come, and so do
+    many objectives.
     """
-    return min(10.0, 3.0 * goals, max(0.03, goals * (15 * len(outcomes.points) / len(outcomes.hull)) ** 2))
+    facets = max(len(outcomes.hull), 2 ** (outcomes.hull.size / 2))
+    return min(10.0, 3.0 * goals, max(0.02, goals * (15 * len(outcomes.points) / facets) ** 2))
 
 
 def _grow(outcomes: OutcomeHull, dominance: Dominance, searches: list[GoalSearch], until: float) -> OutcomeHull | None:

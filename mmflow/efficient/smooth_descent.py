@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mmflow.efficient.goals import Evaluation, Goal
+from mmflow.efficient.goals import Evaluation, PhiGoal
 from mmflow.polyhedra.effort import Effort
 from mmflow.polyhedra.polyhedron import Polyhedron
 from mmflow.solvers.model import Floats
@@ -11,7 +11,7 @@ _MOST_VARIABLES, _MOST_CELLS = 300, 300_000  # The method is dense, and cubic in
 _SNAP = 1e-13
 
 
-def descend(goal: Goal, face: Polyhedron, start: Floats, effort: Effort) -> Floats:
+def descend(goal: PhiGoal, face: Polyhedron, start: Floats, effort: Effort) -> Floats:
     """Descend from the feasible point ``start`` by SLSQP, within the face's affine hull. A large face is left alone."""
     from scipy import linalg, optimize  # Loading these takes longer than most linear problems do.
 

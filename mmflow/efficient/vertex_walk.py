@@ -15,7 +15,7 @@ import numpy as np
 from mmflow.efficient.best_point import BestPoint
 from mmflow.efficient.dominance import Dominance
 from mmflow.efficient.face_minimum import along
-from mmflow.efficient.goals import DistanceGoal, Goal
+from mmflow.efficient.goals import DistanceGoal, PhiGoal
 from mmflow.efficient.local_search import LocalSearch
 from mmflow.efficient.program import Point, Weighting
 from mmflow.polyhedra.bitsets import pack
@@ -25,7 +25,7 @@ from mmflow.polyhedra.hull import TooManyRaysError
 from mmflow.polyhedra.rationals import Integers, Rationals
 
 
-def walk_vertices(dominance: Dominance, best: BestPoint, function: Goal, weights: Integers) -> str:
+def walk_vertices(dominance: Dominance, best: BestPoint, function: PhiGoal, weights: Integers) -> str:
     """Offer ``best`` every efficient vertex, the most promising first. Return why a proof may be missing."""
     if not dominance.effort.rough:
         with contextlib.suppress(TooDearError, TooManyRaysError):
@@ -34,7 +34,7 @@ def walk_vertices(dominance: Dominance, best: BestPoint, function: Goal, weights
     return "The vertices are too large or too degenerate to walk. This is the best point of a local search."
 
 
-def _walk(dominance: Dominance, best: BestPoint, function: Goal) -> str:
+def _walk(dominance: Dominance, best: BestPoint, function: PhiGoal) -> str:
     region = dominance.program.region
     x, lines = _to_vertex(dominance, best.point.x)
     best.offer(Point(x, best.point.proof))
@@ -89,7 +89,7 @@ def _efficient_edges(
             yield ray, there, verdict
 
 
-def _rises(function: Goal, x: Rationals, ray: Integers) -> bool | None:
+def _rises(function: PhiGoal, x: Rationals, ray: Integers) -> bool | None:
     """Whether a convex function rises without end along a ray, or ``None`` if that cannot be told."""
     if isinstance(function, DistanceGoal):
         return bool(np.logical_and(function.distance.weights, ray).any())

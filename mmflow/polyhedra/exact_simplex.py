@@ -10,7 +10,7 @@ from mmflow.polyhedra.guides import States, resting
 from mmflow.polyhedra.kernels.simplex import AT_LOWER, AT_UPPER, BASIC
 from mmflow.polyhedra.linear_systems import SquareSystem
 from mmflow.polyhedra.polyhedron import Polyhedron
-from mmflow.polyhedra.rationals import Integers, Rationals, normalised, times
+from mmflow.polyhedra.rationals import Integers, Mask, Rationals, integers, normalised, quotient, times
 from mmflow.solvers.model import Outcome
 
 MOST_WORK_PER_SOLVE = 400_000
@@ -55,7 +55,7 @@ class ExactSimplex:
                 multipliers = region.multipliers(times(cost, duals.denominator), duals.numerators)
             else:
                 # The cost is the sum of all excesses. Without it, the same duals make each broken side bind.
-                excess = broken[region.levels :].astype(np.int64) - broken[: region.levels]
+                excess = self._excess_cost(broken)
                 duals = self._duals(excess[: region.width], excess[region.width :])
                 multipliers = region.multipliers(np.zeros(region.width, np.int64), duals.numerators)
             wanted = np.flatnonzero((multipliers > 0) & (slacks > 0))
@@ -75,6 +75,15 @@ class ExactSimplex:
             self.state[entering] = BASIC
             self.state[stop % region.levels] = AT_LOWER if stop < region.levels else AT_UPPER
             self.steps += 1
+
+    def _excess_cost(self, broken: Mask) -> Integers:
+        """Weigh each excess in the scaled unit of its level, as the guide did, so that its last basis is final here too."""
+        region = self._region
+        signs = broken[region.levels :].astype(np.int64) - broken[: region.levels]
+        exponents = region.exponents[signs != 0]
+        cost = signs.astype(object)
+        cost[signs != 0] <<= (exponents.max() - exponents).astype(object)
+        return integers(cost)
 
     def _factor(self) -> None:
         """The basic variables are set by the rows whose levels rest."""
@@ -120,10 +129,15 @@ class ExactSimplex:
     def _ratio_test(self, slacks: Integers, rates: Integers) -> int | None:
         """Return the first side that the edge reaches, from within or from beyond. Ties go to the first level."""
         region = self._region
-        met = np.flatnonzero(region.sides & np.where(slacks < 0, rates > 0, rates < 0)).tolist()
-        return min(
-            met, key=lambda side: (Fraction(-int(slacks[side]), int(rates[side])), side % region.levels), default=None
-        )
+        met = np.flatnonzero(region.sides & np.where(slacks < 0, rates > 0, rates < 0))
+        if not len(met):
+            return None
+        ratios = list(zip(np.abs(slacks[met]).tolist(), np.abs(rates[met]).tolist(), met.tolist(), strict=True))
+        # Rounding keeps order, so only those that tie in floats need fractions.
+        rounded = [quotient(slack, rate) for slack, rate, _ in ratios]
+        least = min(rounded)
+        tied = (ratio for ratio, value in zip(ratios, rounded, strict=True) if value == least)
+        return min(tied, key=lambda ratio: (Fraction(*ratio[:2]), ratio[2] % region.levels))[2]
 
 
 def _filled(known: Integers, places: Integers, solved: Rationals) -> Rationals:
