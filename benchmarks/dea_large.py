@@ -31,10 +31,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", type=int, metavar="ROW", help="rows of the table, from 1")
     arguments = parser.parse_args()
-    print(
-        "| Units | Columns | Options | Efficient | Others proven | Not proven | Seconds |")
-    print("|--:|--:|---|--:|--:|--:|--:|"
-    )
+    print("| Units | Columns | Options | Efficient | Others proven | Not proven | Seconds |")
+    print("|--:|--:|---|--:|--:|--:|--:|")
     for row in arguments.only or range(1, len(RUNS) + 1):
         units, inputs, outputs, options = RUNS[row - 1]
         result = closest_targets(*generate(units, inputs, outputs), **options)

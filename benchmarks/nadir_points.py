@@ -60,9 +60,8 @@ def main() -> int:
     parser.add_argument("--only", nargs="+", metavar="NAME")
     arguments = parser.parse_args()
     folder = arguments.folder / "molp" if (arguments.folder / "molp").is_dir() else arguments.folder
-    print(
-        "| File | Objectives | Variables | Nadir point (s) | Status | Agrees | benpy (s) |\n|---|--:|--:|--:|---|---|--:|"
-    )
+    print("| File | Objectives | Variables | Nadir point (s) | Status | Agrees | benpy (s) |")
+    print("|---|--:|--:|--:|---|---|--:|")
     honest = True
     for name, reference in json.loads((folder / "reference.json").read_text()).items():
         if arguments.only and name not in arguments.only:

@@ -37,7 +37,7 @@ def formulate(dominance: Dominance, footing: Footing, best: BestPoint, method: s
     judge = GoalSearch(dominance, BestPoint(dominance.program, effort, best.goal, footing.point), footing.weights)
     judge.advance(1)
     best.raise_bound(judge.best.enclosure()[1])
-    walk = FaceWalk(dominance, best, footing.weights)
+    walk = FaceWalk(dominance, best, footing.weights, estimate=False)  # The models need the exact LP's planes.
     final = _solve_formulation(walk, method, _choose_theta(dominance, footing.point, theta))
     judge.best.offer(best.point)
     until = effort.programs + PROOF_PROGRAMS

@@ -101,8 +101,8 @@ class CoveringTree:
         verdict = self._walk.dominance.examine(usable & minimum.tight, candidates)
         if isinstance(verdict, Weighting):
             before = best.value
-            self._walk.accept(minimum, verdict)
-            if minimum.bound < best.cutoff and best.value == before and not best.endless:
+            taken = self._walk.accept(minimum, verdict)
+            if taken and minimum.bound < best.cutoff and best.value == before and not best.endless:
                 raise UnprovenError
             return [node._replace(side=-1)]  # A curved goal may not have reached its minimum on this face yet.
         self.latest = minimum.x

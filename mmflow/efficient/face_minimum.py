@@ -8,9 +8,11 @@ import numpy as np
 
 from mmflow.efficient.goals import PhiGoal, Value
 from mmflow.efficient.nearby import Neighbourhood
+from mmflow.efficient.plane_estimate import PLAIN_ROUNDS, Estimate, PlaneEstimator
 from mmflow.efficient.smooth_descent import descend
 from mmflow.errors import InputError
 from mmflow.polyhedra.effort import Effort
+from mmflow.polyhedra.estimates import enclosing_box
 from mmflow.polyhedra.exact_lp import ExactLP, LPAnswer, UnprovenError
 from mmflow.polyhedra.kernels.simplex import BASIC
 from mmflow.polyhedra.matrices import IntegerMatrix
@@ -19,7 +21,7 @@ from mmflow.solvers.model import Floats, Outcome
 
 FAR = 1e12
 """A function is followed along a ray up to this many times the size of the point."""
-_PLAIN_ROUNDS, _MOST_ROUNDS = 2, 1000
+_MOST_ROUNDS = 1000
 
 
 class Minimum(NamedTuple):
@@ -34,6 +36,8 @@ class Minimum(NamedTuple):
     tight: Mask = np.empty(0, bool)
     pressure: Integers = np.empty(0, np.int64)
     endless: bool = False
+    exact: bool = True
+    """If not, the bound is still proven, but the rest comes from floats."""
 
 
 class _Plane(NamedTuple):
@@ -45,9 +49,12 @@ class _Plane(NamedTuple):
 
 
 class FaceMinimizer:
-    """One warm LP over the goal's epigraph, to which a curved goal adds tangent planes."""
+    """One warm LP over the goal's epigraph, to which a curved goal adds tangent planes.
 
-    def __init__(self, goal: PhiGoal, effort: Effort, start: Rationals) -> None:
+    With ``estimate``, a curved goal on a bounded region goes to a `PlaneEstimator` first.
+    """
+
+    def __init__(self, goal: PhiGoal, effort: Effort, start: Rationals, estimate: bool) -> None:
         self.goal, self._effort, self._region = goal, effort, goal.region
         self._epigraph, self.cost = goal.epigraph()
         self._planes: list[_Plane] = []
@@ -55,11 +62,16 @@ class FaceMinimizer:
         self._nearby = Neighbourhood(goal.region, effort)
         self.lp = ExactLP(self._epigraph, effort)
         self._own = self._region.sides_within(self._epigraph.width, self._epigraph.height)
+        self._estimator = None
         if goal.curved:
             self._add_plane(start.floats())
+            if estimate and (box := enclosing_box(goal.region, effort)) is not None:
+                self._estimator = PlaneEstimator(goal, effort, start.floats(), box)
 
     def solve(self, tight: Mask, cutoff: Value) -> Minimum:
         """Bound the goal on the face where ``tight`` holds. A curved goal is refined only as ``cutoff`` needs."""
+        if self._estimator is not None and (estimate := self._estimator.solve(tight, cutoff)):
+            return self._from_estimate(estimate, tight)
         region, own = self._region, slice(self._region.width)
         best: Rationals | None = None
         best_value = cutoff
@@ -78,22 +90,41 @@ class FaceMinimizer:
             pressure = answer.multipliers[self._own]
             if not self.goal.curved:
                 return Minimum(bound, x, answer.tight[self._own], pressure)
-            if best is not None and attempt > _PLAIN_ROUNDS:
+            if best is not None and attempt > PLAIN_ROUNDS:
                 return Minimum(bound, best, region.slacks(best, self._effort.rough) == 0, pressure)
             self._add_plane(x.floats())
             trials = [x]
-            if attempt % 25 == _PLAIN_ROUNDS:
+            if attempt % 25 == PLAIN_ROUNDS:
                 smooth = descend(self.goal, region.face(tight), x.floats(), self._effort)
                 if self._add_plane(smooth) < best_value and (snapped := self._nearby.snap(smooth, tight)):
                     trials.append(snapped)
             for trial in trials:
                 if (value := self.goal.value(trial)) < best_value:
                     best, best_value = trial, value
-                    if value < bound - 1e3 * (value - self.goal.cutoff(trial, value)):
-                        raise InputError(
-                            "phi is not convex, or its gradient is wrong: it fell below its own tangent planes."
-                        )
+                    self._check_convexity(trial, value, bound)
         raise UnprovenError("The tangent planes of phi did not converge.")
+
+    def exact_point(self, minimum: Minimum) -> Rationals | None:
+        """Return the minimiser, moved onto its tight sides if it was estimated. If it cannot be, estimates end."""
+        assert minimum.x is not None
+        x = minimum.x if minimum.exact else self._nearby.snap(minimum.x.floats(), minimum.tight)
+        if x is None:
+            self._estimator = None
+        return x
+
+    def _from_estimate(self, estimate: Estimate, tight: Mask) -> Minimum:
+        bound, rounded, multipliers = estimate
+        if rounded is None:
+            return Minimum(bound)
+        x = Rationals.of(rounded.tolist())
+        self._check_convexity(x, self.goal.value(x), bound)
+        pressure = np.ldexp(multipliers * (np.abs(multipliers) > 1e-9), -np.tile(self._region.exponents, 2))
+        tight = tight | (self._region.slacks(x, rough=True) == 0)
+        return Minimum(bound, x, tight, Rationals.of(pressure.tolist()).numerators, exact=False)
+
+    def _check_convexity(self, x: Rationals, value: Value, bound: Value) -> None:
+        if value < bound - 1e3 * (value - self.goal.cutoff(x, value)):
+            raise InputError("phi is not convex, or its gradient is wrong: it fell below its own tangent planes.")
 
     def _minimize(self, tight: Mask) -> LPAnswer:
         if self._epigraph is self._region:

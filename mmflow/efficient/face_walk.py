@@ -21,21 +21,23 @@ MOST_MOVES, MOST_RELEASES = 200, 20
 class FaceWalk:
     """Offers ``best`` the efficient points that it comes across. ``weights`` are positive, with a bounded sum."""
 
-    def __init__(self, dominance: Dominance, best: BestPoint, weights: Integers) -> None:
+    def __init__(self, dominance: Dominance, best: BestPoint, weights: Integers, *, estimate: bool = True) -> None:
         self.dominance, self.best, self._weights = dominance, best, weights
-        self.minimizer = FaceMinimizer(best.goal, dominance.effort, best.point.x)
+        self.minimizer = FaceMinimizer(best.goal, dominance.effort, best.point.x, estimate)
         self._visited: set[bytes] = set()
 
-    def accept(self, minimum: Minimum, proof: Weighting) -> None:
-        """Take the minimiser on a face, whose tight sides ``proof`` has shown to be efficient."""
-        assert minimum.x is not None
-        point = Point(minimum.x, proof)
+    def accept(self, minimum: Minimum, proof: Weighting) -> bool:
+        """Take the minimiser on a face, whose tight sides ``proof`` shows efficient. False: solve the face again."""
+        if (x := self.minimizer.exact_point(minimum)) is None:
+            return False
+        point = Point(x, proof)
         self.best.offer(point)
         if minimum.endless:
             program, rough = self.dominance.program, self.dominance.effort.rough
             if not program.proves(point, rough) or (program.face(proof, rough) & ~minimum.tight).any():
                 raise UnprovenError("A ray failed verification.")
             self.best.endless = True
+        return True
 
     def repair(self, x: Rationals) -> Point:
         """Return an efficient point that is no worse than the feasible point ``x`` in any objective."""
@@ -62,7 +64,8 @@ class FaceWalk:
         minimum = self.minimizer.solve(self.dominance.program.face(proof, self.dominance.effort.rough), cutoff)
         if minimum.x is None:
             return None
-        self.accept(minimum, proof)
+        if minimum.exact or self.best.goal.value(minimum.x) < self.best.value:
+            self.accept(minimum, proof)
         return minimum
 
 

@@ -13,7 +13,7 @@ from mmflow.polyhedra.bitsets import members, pack, unpack
 
 
 class Facets:
-    """The facets of a complete `OutcomeHull`, numbered from 0.
+    """The facets of a complete `OutcomeHull`, numbered from 0 in the order in which they were confirmed.
 
     Attributes
     ----------
@@ -24,7 +24,7 @@ class Facets:
     """
 
     def __init__(self, outcomes: OutcomeHull) -> None:
-        numbers = np.array([number for number in outcomes.hull.rays().tolist() if number in outcomes.faces], int)
+        numbers = np.array([number for number in outcomes.faces if outcomes.hull.serial(number) >= 0], int)
         self.count = outcomes.hull.size - 1
         self.faces = [outcomes.faces[number] for number in numbers]
         self._hull, self._numbers = outcomes.hull, numbers.tolist()

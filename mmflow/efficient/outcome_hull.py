@@ -14,6 +14,9 @@ from mmflow.polyhedra.hull import Hull
 from mmflow.polyhedra.polyhedron import ROUGH
 from mmflow.polyhedra.rationals import Integers, Positions, dot, integers
 
+_DEPTH_FIRST = 3
+"""Up to this many objectives the newest facet goes first, so that each LP starts near its optimum."""
+
 
 class OutcomeHull:
     """Tests one facet of the outcomes found so far at each step: it holds for all feasible points, or one beats it.
@@ -98,6 +101,7 @@ class OutcomeHull:
         return [*(a * self._scale - b * denominator for a, b in zip(outcome, self._origin, strict=True)), denominator]
 
     def _add(self, condition: list[int]) -> None:
+        enqueue = self._untested.append if self._program.count <= _DEPTH_FIRST else self._untested.appendleft
         for facet in self.hull.add(condition):
             self.faces.pop(facet, None)
-            self._untested.appendleft((facet, self.hull.serial(facet)))
+            enqueue((facet, self.hull.serial(facet)))

@@ -62,7 +62,11 @@ class GoalSearch:
     def _step(self, tree: CoveringTree) -> None:
         effort = self._dominance.effort
         before = effort.work
-        if self._spent_locally < LOCAL_SHARE * self._spent and self._nodes > FIRST_NODES and (self._walking or tree.latest):
+        if (
+            self._spent_locally < LOCAL_SHARE * self._spent
+            and self._nodes > FIRST_NODES
+            and (self._walking or tree.latest)
+        ):
             if self._walking is None and tree.latest is not None:
                 self._walking = self.walk.explore(tree.latest)
                 tree.latest = None

@@ -10,7 +10,7 @@ import numpy as np
 from mmflow.errors import SolverError
 from mmflow.polyhedra.effort import Effort
 from mmflow.polyhedra.exact_simplex import Certificate, ExactSimplex, TooDearError
-from mmflow.polyhedra.guides import Claim, DenseGuide, HighsGuide, States, is_small, slack_basis
+from mmflow.polyhedra.guides import Claim, States, is_small, make_guide, slack_basis
 from mmflow.polyhedra.kernels.certifier import Certifier
 from mmflow.polyhedra.linear_systems import SingularError
 from mmflow.polyhedra.polyhedron import Polyhedron
@@ -69,7 +69,7 @@ class ExactLP:
         effort.spend(len(region.matrix.data) / 5)
         self._by_column, self._by_row = np.split(region.exponents, [region.width])
         matrix = region.scaled()[0]
-        self._guide = (DenseGuide if is_small(matrix) else HighsGuide)(matrix, effort)
+        self._guide = make_guide(matrix, effort)
         self.state = slack_basis(region.height, region.width) if start is None else start
         """The last basis."""
         if start is not None:

@@ -77,7 +77,7 @@ class ExactSimplex:
             self.steps += 1
 
     def _excess_cost(self, broken: Mask) -> Integers:
-        """Weigh each excess in the scaled unit of its level, as the guide did, so that its last basis is final here too."""
+        """Weigh each excess in the scaled unit of its level, as the guide did, so that its basis is final here too."""
         region = self._region
         signs = broken[region.levels :].astype(np.int64) - broken[: region.levels]
         exponents = region.exponents[signs != 0]

@@ -111,6 +111,10 @@ class HighsGuide:
         return claim
 
 
+def make_guide(matrix: sparse.csr_array, effort: Effort) -> DenseGuide | HighsGuide:
+    return (DenseGuide if is_small(matrix) else HighsGuide)(matrix, effort)
+
+
 def resting(state: States, sides: NDArray[np.bool_]) -> States:
     """Move each level outside the basis that rests on an absent side to one that exists."""
     has_lower, has_upper = sides.reshape(2, -1)

@@ -1,4 +1,4 @@
-"""Exact linear algebra. FLINT does the dense work; it is loaded on first use, which small whole data never come to."""
+"""Exact linear algebra. FLINT does the dense work."""
 
 import math
 from collections.abc import Sequence
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mmflow.polyhedra.matrices import IntegerMatrix
+from mmflow.polyhedra.matrices import IntegerMatrix, flint_matrix
 from mmflow.polyhedra.rationals import Integers, Mask, Rationals, integers, largest, primitive
 
 _SMALL = 40
@@ -17,12 +17,6 @@ _DENSE_CELLS = 1_000_000
 
 class SingularError(Exception):
     """A square system has no single solution."""
-
-
-def flint_matrix(rows: Sequence[Sequence[int]]) -> Any:
-    from flint import fmpz_mat
-
-    return fmpz_mat(rows)
 
 
 def solve(rows: Sequence[Sequence[int]], right: Sequence[int]) -> tuple[list[int], int]:

@@ -1,6 +1,6 @@
 """A sparse matrix of whole numbers of any size."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,15 @@ from mmflow.polyhedra.rationals import SAFE, Integers, Mask, Positions, frexp, l
 from mmflow.solvers.model import Floats
 
 _DENSE_CELLS = 4000  # Up to here a dense product is quicker than the overhead of a sparse one.
+_FEW_ENTRIES = 1500  # Beyond these, FLINT multiplies a dense matrix by long numbers more quickly than NumPy.
 _SWEEPS = 30
+
+
+def flint_matrix(rows: Sequence[Sequence[int]]) -> Any:
+    """Return FLINT's matrix. The library is loaded on first use, which small whole data never come to."""
+    from flint import fmpz_mat
+
+    return fmpz_mat(rows)
 
 
 class IntegerMatrix:
@@ -92,6 +100,9 @@ class IntegerMatrix:
         """Multiply exactly."""
         if not vector.dtype.hasobject and max(largest(vector), 1) * self.gain < SAFE:
             return self._machine @ vector
+        if len(self.data) > max(_FEW_ENTRIES, self.height * self.width / 4):
+            product = self._flint * type(self._flint)(self.width, 1, vector.tolist())
+            return np.array(list(map(int, product.entries())), object)
         used = np.flatnonzero(vector.astype(bool)[self.column])
         result = np.zeros(self.height, object)
         if len(used):
@@ -126,6 +137,13 @@ class IntegerMatrix:
         if self.height * self.width <= max(_DENSE_CELLS, 2 * len(self.data)):
             return self.table
         return sparse.csr_array((self.data, self.column, self.first), shape=(self.height, self.width), copy=True)
+
+    @cached_property
+    def _flint(self) -> Any:
+        return flint_matrix(self.table.tolist())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_flint"}
 
     @cached_property
     def _objects(self) -> Integers:

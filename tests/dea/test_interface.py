@@ -14,7 +14,7 @@ import pandas as pd
 import pytest
 
 from mmflow import InputError
-from mmflow.dea import closest_targets, faces
+from mmflow.dea import choice, closest_targets, faces
 from tests.dea.tables import FOUR, random_table
 
 
@@ -163,8 +163,9 @@ def test_auto_leaves_the_faces_when_they_are_too_many(monkeypatch):
         closest_targets(*table, method="faces")
 
 
-def test_auto_lists_only_nearby_faces_for_one_unit_among_many_columns(caplog):
-    inputs, outputs = random_table(0, 40, 7, 7)
+def test_auto_lists_only_nearby_faces_for_one_unit_among_many_columns(caplog, monkeypatch):
+    monkeypatch.setattr(choice, "SMALL_WORK", 1000)
+    inputs, outputs = random_table(0, 24, 4, 4)
     inputs[0], outputs[0] = inputs[1] + 1, outputs[1] - 1
     with caplog.at_level(logging.INFO, "mmflow"):
         result = closest_targets(inputs, outputs, units=[0], p=math.inf)

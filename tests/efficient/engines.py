@@ -9,7 +9,7 @@ import numpy as np
 from mmflow.efficient import covering_tree, schedule
 from mmflow.efficient.facet_tree import Facets, FacetTree
 from mmflow.efficient.outcome_hull import OutcomeHull
-from mmflow.polyhedra import exact_lp, exact_simplex
+from mmflow.polyhedra import exact_simplex, guides
 from mmflow.polyhedra.guides import DenseGuide
 from mmflow.solvers.model import Outcome
 
@@ -45,7 +45,7 @@ def depth_first():
 
 def on_highs():
     """Treat every LP as a large one."""
-    return mock.patch.object(exact_lp, "is_small", lambda matrix: False)
+    return mock.patch.object(guides, "is_small", lambda matrix: False)
 
 
 def too_dear():

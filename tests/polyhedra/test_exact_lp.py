@@ -8,7 +8,9 @@ import pytest
 from scipy.optimize import linprog
 
 from mmflow.polyhedra.effort import Effort
+from mmflow.polyhedra.estimates import enclosing_box, least_last_variable
 from mmflow.polyhedra.exact_lp import ExactLP
+from mmflow.polyhedra.guides import make_guide
 from mmflow.polyhedra.linear_systems import SingularError, SquareSystem
 from mmflow.polyhedra.matrices import IntegerMatrix
 from mmflow.polyhedra.polyhedron import Polyhedron
@@ -67,3 +69,24 @@ def test_a_sparse_system_is_solved_through_its_nucleus(transposed):
 def test_floats_are_read_as_they_print(values):
     assert Rationals.printed(np.array(values)).fractions() == [Fraction(repr(value)) for value in values]
     assert Rationals.printed(np.array(values)).floats().tolist() == values
+
+
+def test_any_multipliers_give_a_true_bound_and_good_ones_a_close_one():
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        rows = IntegerMatrix.dense([rng.integers(1, 9, 4) * [1, 1, -1, 1]])
+        sides = np.array([1, 1, 0, 1, 0, 0, 0, 1, 1, 1], bool)
+        region = Polyhedron(rows, Rationals(np.array([1, -2, 0, 0, 0, 0, 0, -3, -2, -40]), 3), sides)
+        planes = IntegerMatrix.dense(np.column_stack((rng.integers(-9, 9, (5, 4)), rng.integers(1, 9, 5))))
+        lp = ExactLP(region.extended(planes, Rationals(rng.integers(-9, 9, 5), 7), np.zeros(6, int)), Effort())
+        matrix = lp.region.scaled()[0]
+        cost, box = np.array([0, 0, 0, 0, 1]), enclosing_box(region, Effort())
+        least, duals = (
+            lp.minimize(cost).value(cost),
+            make_guide(matrix, Effort()).solve(1.0 * cost, lp.region.limits).duals,
+        )
+        bounds = [
+            least_last_variable(matrix, lp.region.limits, box, duals + noise * rng.normal(size=6))
+            for noise in (0, 1e-3, 1)
+        ]
+        assert max(bounds) <= least and bounds[0] == pytest.approx(float(least), rel=1e-9), seed
