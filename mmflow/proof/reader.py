@@ -17,6 +17,9 @@ FORMAT_VERSION = 1
 MAX_SIZE = 2**32
 """Characters in a proof, after unpacking."""
 MAX_LINE = 2**26
+MAX_EXPANSION = 100
+"""Of a gzipped proof, beyond its first `_BLOCK`. Real ones expand about fourfold."""
+_BLOCK = 2**23
 
 _COUNTS = {  # How many numbers follow each keyword. None is any number of them.
     "mmflow-proof": 1,
@@ -101,8 +104,9 @@ def reading(path: Any) -> Iterator[Steps]:
     try:
         with open(path, "rb") as file:
             data: Any = file
+            _check_size(os.fstat(file.fileno()).st_size, str(path))
             if file.peek(2).startswith(b"\x1f\x8b"):
-                data = gzip.GzipFile(fileobj=file if file.seekable() else io.BytesIO(file.read()))
+                data = _unpacked(file if file.seekable() else io.BytesIO(file.read()), str(path))
             wide = data.peek(2).startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
             with io.TextIOWrapper(data, "utf-16" if wide else "utf-8-sig", errors="replace") as text:
                 yield Steps(text, str(path))
@@ -116,6 +120,22 @@ def reading(path: Any) -> Iterator[Steps]:
         raise InputError(f"There is not enough memory to check {path}.") from None
 
 
+def _unpacked(file: Any, name: str) -> gzip.GzipFile:
+    """Measure the content in blocks first, since a small file can unpack to more lines than an hour would read."""
+    data = gzip.GzipFile(fileobj=file)
+    while data.read(_BLOCK):
+        _check_size(data.tell(), name)
+        if data.tell() > _BLOCK + MAX_EXPANSION * file.tell():
+            raise InputError(f"{name} unpacks to over {MAX_EXPANSION} times its size. If it is a proof, unpack it.")
+    data.seek(0)
+    return data
+
+
+def _check_size(size: int, name: str) -> None:
+    if size > MAX_SIZE:
+        raise InputError(f"{name}: more than the limit of {MAX_SIZE:,} characters.")
+
+
 def _lines(text: io.TextIOWrapper, name: str) -> Iterator[tuple[int, str, str, str | None]]:
     """Yield the number, keyword, digits and quoted name of each line that is neither blank nor a comment."""
     number, size, keyword = 0, 0, None
@@ -124,8 +144,7 @@ def _lines(text: io.TextIOWrapper, name: str) -> Iterator[tuple[int, str, str, s
         size += len(line)
         if len(line) > MAX_LINE:
             raise InputError(f"{name}, line {number}: more than the limit of {MAX_LINE:,} characters in a line.")
-        if size > MAX_SIZE:
-            raise InputError(f"{name}: more than the limit of {MAX_SIZE:,} characters.")
+        _check_size(size, name)
         line = line.strip()
         if not line or line[0] == "#":
             continue

@@ -114,6 +114,15 @@ def test_an_oversized_file(limit, stored, path, monkeypatch):
         checked(stored, path, gzip.compress(TEXT.replace("bound", " " * 20_000 + "bound").encode()))
 
 
+def test_a_huge_file_is_refused_without_reading_its_lines(stored, path, monkeypatch):
+    monkeypatch.setattr(reader, "Steps", None)
+    with pytest.raises(InputError, match="unpacks to over 100 times its size"):
+        checked(stored, path, gzip.compress(b"\n" * 2**20) * 5000)
+    monkeypatch.setattr(reader, "MAX_SIZE", 500)
+    with pytest.raises(InputError, match="more than the limit of 500 characters"):
+        checked(stored, path, TEXT)
+
+
 def test_damage_at_the_end_is_found_before_any_step_is_checked(stored, path, monkeypatch):
     monkeypatch.setattr(checker, "Graph", None)
     with pytest.raises(InputError, match="cut off"):
