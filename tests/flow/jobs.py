@@ -46,3 +46,7 @@ def freeze(channel, *arguments):
 
 def ignore_the_deadline(channel, *arguments):
     time.sleep(600)
+
+
+def fail_to_load(channel):
+    raise ImportError("no solver") from OSError("no library")

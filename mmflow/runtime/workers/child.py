@@ -9,6 +9,7 @@ import signal
 import sys
 import threading
 import time
+import traceback
 from typing import IO, Any
 
 from mmflow.errors import MMFlowError, SolverError
@@ -41,7 +42,8 @@ class _Child:
         except MMFlowError as error:
             self._post("error", error)
         except Exception as error:
-            self._post("error", SolverError(f"A solver process failed with {type(error).__name__}: {error}"))
+            self._post("traceback", traceback.format_exc())
+            self._post("error", SolverError(f"A solver process failed with {_describe(error)}"))
         self._busy.clear()
 
     def _post(self, kind: str, payload: Any) -> None:
@@ -61,6 +63,10 @@ class _Child:
                     channel.deliver(payload)
                 else:
                     channel.stop()
+        except EOFError:
+            pass
+        except Exception:
+            self._post("traceback", traceback.format_exc())
         finally:
             os._exit(0)  # The pipe closes when the parent ends, however it ends.
 
@@ -68,6 +74,14 @@ class _Child:
         while self._busy.wait():
             self._post("alive", None)
             time.sleep(HEARTBEAT)
+
+
+def _describe(error: BaseException) -> str:
+    """Name an exception, and the one that it was raised from."""
+    text = f"{type(error).__name__}: {error}"
+    if (cause := error.__cause__) is not None:
+        text += f" (from {type(cause).__name__}: {cause})"
+    return text
 
 
 def main() -> None:
@@ -80,6 +94,7 @@ def main() -> None:
     with os.fdopen(os.dup(0), "rb", 0) as requests, os.fdopen(os.dup(1), "wb", 0) as replies:
         # CBC and HiGHS print from C even when told to be quiet.
         nowhere = os.open(os.devnull, os.O_RDWR)
-        os.dup2(nowhere, 0)
-        os.dup2(nowhere, 1)
+        for stream in (0, 1, 2):
+            os.dup2(nowhere, stream)
+        wire.write(replies, wire.GREETING)
         _Child(requests, replies).serve()

@@ -8,11 +8,11 @@ from unguarded scripts, notebooks and daemonic processes, and one can be killed 
 
 import atexit
 import contextlib
+import logging
 import os
 import pickle
 import queue
 import subprocess
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -20,7 +20,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from mmflow.errors import SolverError
 from mmflow.runtime.clock import Deadline, available_cores
-from mmflow.runtime.workers import wire
+from mmflow.runtime.workers import launch, wire
 
 T = TypeVar("T")
 Kind = Literal["cbc", "cpsat", "highs"]
@@ -29,11 +29,12 @@ GRACE = 0.4
 """Seconds past its deadline that a job gets to answer."""
 SILENCE = 30.0
 """Seconds without a heartbeat after which a busy worker counts as hung."""
+IDLE = 60.0
+"""Seconds without a job after which a worker ends, to give its memory back."""
 _PATIENCE = 0.5
 _START_UP = 3.0  # Killing a worker while it loads its solver would leave a run of short calls forever cold.
 _TICK = 0.1
-_BOOTSTRAP = "import sys; sys.path[:] = sys.argv[2:]; from mmflow.runtime.workers.child import main; main()"
-_ENVIRONMENT = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_log = logging.getLogger(__name__)
 
 
 class WorkerLostError(SolverError):
@@ -98,6 +99,10 @@ class _Worker:
             if self.job is job:
                 self._outbox.put(frame)
 
+    def take(self, job: Job) -> None:
+        self.job = job
+        self._silent = 0.0
+
     def kill(self, fate: str) -> None:
         self._fate = self._fate or fate
         _pool.forget(self)
@@ -105,12 +110,15 @@ class _Worker:
             self.process.kill()
 
     def watch(self) -> None:
-        """Kill the process if it hangs or overstays. Counting ticks, not time, forgives a suspended machine."""
+        """Kill the process if it hangs, overstays or idles. Counting ticks forgives a suspended machine."""
         job = self.job
-        if job is None or self.process is None:
+        if self.process is None:
             return
         self._silent += _TICK
-        if self._silent > SILENCE:
+        if job is None:
+            if self._silent > IDLE:
+                self.kill("was not needed")
+        elif self._silent > SILENCE:
             self.kill("stopped responding")
         elif job.abandoned_until is not None and time.monotonic() > job.abandoned_until:
             self.kill("was stopped")
@@ -120,12 +128,12 @@ class _Worker:
         try:
             with _pool.lock:
                 self.process = process = subprocess.Popen(
-                    [sys.executable, "-c", _BOOTSTRAP, f"mmflow-{self.kind}", *map(str, sys.path)],
+                    launch.command(f"mmflow-{self.kind}"),
                     stdin=subprocess.PIPE,
                     stdout=subprocess.PIPE,
-                    stderr=subprocess.DEVNULL,
+                    stderr=subprocess.STDOUT,  # Until its greeting, so that a failed start says why.
                     bufsize=0,
-                    env={**os.environ, **_ENVIRONMENT},
+                    env=launch.environment(),
                     start_new_session=True,  # Ctrl-C goes to the parent alone. Ignored on Windows.
                 )
         except (OSError, RuntimeError, TypeError) as error:
@@ -137,22 +145,33 @@ class _Worker:
     def _converse(self, process: "subprocess.Popen[bytes]") -> None:
         assert process.stdout is not None
         writer = threading.Thread(target=self._write, args=(process.stdin,), daemon=True)
+        printed, ready = bytearray(), False
         with process:
             with contextlib.suppress(Exception):
                 writer.start()
+                wire.await_greeting(process.stdout, printed)
+                ready = True
                 while not self._fate:
                     kind, payload = wire.read(process.stdout)
                     self._silent = 0.0
-                    if kind == "message" and self.job is not None:
+                    if kind == "traceback":
+                        _log.warning("The %s process raised an exception.\n%s", self.kind, payload.rstrip())
+                    elif kind == "message" and self.job is not None:
                         self.job.events.put(Event(self.job, kind, payload))
                     elif kind != "alive":
                         self._finish(kind, payload)
+            if not ready:
+                with contextlib.suppress(subprocess.TimeoutExpired):
+                    process.wait(_PATIENCE)  # It is on its way out, and a kill would hide its exit code.
             self.kill("died")
             self._outbox.put(None)
             if writer.is_alive():
                 writer.join()
         if self._fate == "died":
             self._fate += f" with exit code {process.returncode}"
+        if not ready and (text := printed.decode(errors="replace").strip()):
+            _log.warning("The %s process printed this while it started.\n%s", self.kind, text)
+            self._fate += f" while starting ({text.splitlines()[-1]:.300})"
 
     def _write(self, pipe: Any) -> None:
         with contextlib.suppress(OSError):
@@ -182,7 +201,7 @@ class _Pool:
                 threading.Thread(target=self._watch, name="mmflow-watch", daemon=True).start()
             for worker in self._idle(kind):
                 if worker.process is not None and worker.process.poll() is None:
-                    worker.job = job
+                    worker.take(job)
                     return worker
             self.workers.append(_Worker(kind, job))
             return self.workers[-1]
@@ -209,11 +228,10 @@ class _Pool:
         while True:
             time.sleep(_TICK)
             with self.lock:
-                busy = [worker for worker in self.workers if worker.job is not None]
-                if not busy:
+                if not self.workers:
                     self._watching = False
                     return
-                for worker in busy:
+                for worker in self.workers:
                     worker.watch()
 
 

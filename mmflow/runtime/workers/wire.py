@@ -3,7 +3,10 @@
 import pickle
 from typing import IO, Any
 
+GREETING = b"\0mmflow worker ready\0"
+"""What a worker writes before its first frame. Anything earlier was printed while Python started."""
 _HEADER = 8
+_KEPT = 1 << 16
 
 
 def encode(message: Any) -> bytes:
@@ -17,6 +20,14 @@ def write(pipe: IO[bytes], frame: bytes) -> None:
     rest = memoryview(frame)
     while rest:
         rest = rest[pipe.write(rest) :]
+
+
+def await_greeting(pipe: IO[bytes], printed: bytearray) -> None:
+    """Read up to the end of `GREETING`, or raise `EOFError`. The last of what came before it is left in ``printed``."""
+    while not printed.endswith(GREETING):
+        printed += _read_exactly(pipe, 1)  # A longer read could take part of the first frame.
+        del printed[:-_KEPT]
+    del printed[-len(GREETING) :]
 
 
 def read(pipe: IO[bytes]) -> Any:
