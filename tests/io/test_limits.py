@@ -56,6 +56,7 @@ def hostile_files():
     yield '{"directed": 1, "links": [{"source": 1, "target": 2, "capacity": 1e999999}]}', "outside the range"
     yield '{"links": ' + "[" * 10**6, "levels of nesting"
     yield "graph [ " * 10**6, "levels of nesting"
+    yield gzip.compress(b'graph [ label "') + gzip.compress(b"&lt;" * 2**20) * 24, "values and entities"
     yield "<graphml>" + "<a>" * 10**6, "levels of nesting"
     yield "<graphml a='" + "a" * 2**24, "characters in an element"
     yield ENTITIES + "<graphml>&e12;</graphml>", "entities"

@@ -266,3 +266,32 @@ def test_public_files_agree_with_igraph(data, name):
 def test_an_unrelated_ambiguous_column_does_not_refuse_the_file(save):
     frame = pd.DataFrame({"from": ["a"], "to": ["b"], "capacity": [2], "code": ["1.250"]})
     assert triples(read_network(save(frame.to_csv(sep=";", index=False)))) == [("a", "b", 2)]
+
+
+def test_gml_integers_are_numbers_and_quoted_ids_are_text(save):
+    nodes = 'node [ id +1 ] node [ id 02 ] node [ id -0 ] node [ id "+2" ]'
+    edges = 'edge [ source 1 target +2 capacity +3 ] edge [ source 0 target "+2" capacity 4 ]'
+    assert triples(read_network(save(f"graph [ directed +1 {nodes} {edges} ]"))) == [("1", "2", 3), ("0", "+2", 4)]
+    path = save("graph [ directed 1 node [ id +1 ] node [ id +2 ] edge [ source +1 target +2 capacity 3 ] ]")
+    assert triples(read_network(path)) == [(1, 2, 3)]
+
+
+def test_gml_entities_are_read_once_and_unknown_ones_stay(save):
+    path = save(gml('node [ id 7 label "&amp;lt; &#233;&#xE9;&eacute; &notes;" ] edge [ source 0 target 7 cap 1 ]'))
+    assert "&lt; ééé &notes;" in read_network(path).nodes
+
+
+@pytest.mark.parametrize(
+    "foreign",
+    [
+        '<f:node xmlns:f="urn:f" id="a"/>',
+        '<graph><node id="z"/><edge source="a" target="z"/><hyperedge/></graph>',
+        '<key id="c" attr.name="cost"><default>9</default></key><edge><data key="c">9</data></edge>',
+    ],
+)
+def test_what_a_graphml_value_holds_is_no_part_of_the_graph(save, foreign):
+    data = f'<data key="x">{foreign}</data>'
+    keys = f'<key id="c" attr.name="capacity"/><key id="x"><default>{foreign}</default></key>'
+    items = f'<node id="a">{data}</node><node id="b"/><edge source="a" target="b">{data}<data key="c">3</data></edge>'
+    network = read_network(save(f'<graphml>{keys}<graph edgedefault="directed">{data}{items}</graph>{data}</graphml>'))
+    assert (network.nodes, triples(network)) == (["a", "b"], [("a", "b", 3)])

@@ -4,8 +4,10 @@ NetworkX's reader refuses repeated edges and labels, and reorders edges. igraph'
 coordinates. Neither limits nesting.
 """
 
+import functools
 import html
 import re
+from html.entities import html5
 from typing import Any
 
 from mmflow.errors import InputError
@@ -23,6 +25,8 @@ _ENTRY = re.compile(
     re.VERBOSE,
 )
 _ENTITY = re.compile(r"&#?\w{1,10};")
+_INTEGER = re.compile(r"[+-]?[0-9]{1,30}")
+_INTEGER_KEYS = ("id", "source", "target", "directed")
 _ITEMS = (["graph", "node"], ["graph", "edge"])
 
 
@@ -33,12 +37,17 @@ def parse(text: str, request: Request) -> Links:
     blocks: list[tuple[dict[str, Any], int]] = [({}, 1)]
     graph = None
     line, counted = 1, 0
-    for count, entry in enumerate(_ENTRY.finditer(text)):
-        limits.check_limit(count, limits.MAX_CELLS, "values", name)
+    # An entity takes about as long to read as a value does, so it counts as one.
+    for count, entry in enumerate(_ENTRY.finditer(text), text.count("&")):
+        limits.check_limit(count, limits.MAX_CELLS, "values and entities", name)
         kind = entry.lastgroup
         if kind in ("text", "word"):
-            value = entry[kind]
-            _store(blocks[-1][0], entry["key"], _unescape(value) if "&" in value else value)
+            key, value = entry["key"], entry[kind]
+            if "&" in value:
+                value = _ENTITY.sub(lambda entity: _unescape(entity[0]), value)
+            elif kind == "word" and key in _INTEGER_KEYS and value[0] in "+-0" and _INTEGER.fullmatch(value):
+                value = str(int(value))  # Without quotes, +1 and 01 are the number 1.
+            _store(blocks[-1][0], key, value)
             continue
         if kind is None:
             break
@@ -72,8 +81,10 @@ def parse(text: str, request: Request) -> Links:
     return records.links(directed in ("1", "true"), ids_count=True)
 
 
-def _unescape(text: str) -> str:
-    return _ENTITY.sub(lambda entity: html.unescape(entity[0]), text)
+@functools.lru_cache(maxsize=2**16)
+def _unescape(entity: str) -> str:
+    """Return what an entity stands for. One that is unknown stays, though HTML would read the start of ``&notes;``."""
+    return html.unescape(entity) if entity[1] == "#" else html5.get(entity[1:], entity)
 
 
 def _store(values: dict[str, Any], key: str, value: str) -> None:

@@ -8,6 +8,8 @@ from mmflow.errors import InputError
 from mmflow.io.networks.links import Links, Request
 from mmflow.io.networks.xml_graphs import GraphReader
 
+_VALUES = ("data", "default", "desc")
+
 
 def parse(text: str, request: Request) -> Links:
     """Return the edges of the one graph in a GraphML file. Nested graphs count as part of it."""
@@ -18,9 +20,14 @@ class _Reader(GraphReader):
     def __init__(self, request: Request) -> None:
         super().__init__(request, "graphml")
         self._keys: dict[str | None, str] = {}
+        self._inside = 0  # The depth within a value. It may hold any XML, none of which is part of the graph.
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        if tag in self.defaults:
+        if self._inside or tag in _VALUES:
+            self._inside += 1
+            if tag == "Geometry" and self.items:  # yEd's own elements
+                self.items[-1][0].update({axis: attributes[axis] for axis in "xy" if axis in attributes})
+        elif tag in self.defaults:
             if self.parent != "graph":
                 raise InputError(f"{self.where}: this <{tag}> is not directly inside a <graph>.")
             self.items.append(({}, self.place))
@@ -30,14 +37,14 @@ class _Reader(GraphReader):
             self._keys[attributes.get("id")] = attributes.get("attr.name", attributes.get("id", ""))
         elif tag == "hyperedge":
             raise InputError(f"{self.where}: a hyperedge is not an arc. Replace it by edges.")
-        elif tag == "Geometry" and self.items:  # yEd's own elements
-            self.items[-1][0].update({axis: attributes[axis] for axis in "xy" if axis in attributes})
 
     def end(self, tag: str, attributes: dict[str, str], text: str) -> None:
-        if tag == "data" and self.parent in self.defaults:
+        self._inside = max(0, self._inside - 1)
+        if self._inside:
+            if tag in ("NodeLabel", "EdgeLabel") and self.items and text:
+                self.items[-1][0].setdefault("label", text)
+        elif tag == "data" and self.parent in self.defaults:
             self.store(self._keys.get(attributes.get("key"), attributes.get("key", "")), text)
-        elif tag in ("NodeLabel", "EdgeLabel") and self.items and text:
-            self.items[-1][0].setdefault("label", text)
         elif tag == "default" and self.parent == "key":
             key = self.open[-1].attributes
             for kind, defaults in self.defaults.items():
