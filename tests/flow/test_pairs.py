@@ -16,6 +16,7 @@ import mmflow
 from mmflow.cli import main
 from mmflow.flow.analyses.pairs import PairSolver
 from mmflow.runtime import executors
+from tests.flow.oracles import by_cuts
 
 PAIRS = list(itertools.combinations(range(7), 2))
 
@@ -128,7 +129,8 @@ def test_processes_get_the_graph_once_and_their_death_loses_nothing(graph, expec
 @pytest.fixture
 def cluster(tmp_path):
     """A scheduler on loopback, and two worker processes by name."""
-    distributed = pytest.importorskip("distributed")
+    import distributed
+
     options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
     with distributed.LocalCluster(n_workers=0, **options) as scheduler, distributed.Client(scheduler) as client:
         start = [sys.executable, "-m", "distributed.cli.dask_worker", scheduler.scheduler_address, "--no-nanny"]
@@ -149,7 +151,7 @@ def cluster(tmp_path):
 
 
 @pytest.mark.filterwarnings("error:The executor stopped")
-def test_dask_also_when_the_worker_that_holds_the_graph_is_killed(
+def test_dask_for_pairs_and_closures_also_when_the_worker_that_holds_the_graph_is_killed(
     graph, expected, cluster, pickled, monkeypatch, tmp_path, capsys
 ):
     client, workers = cluster
@@ -157,6 +159,18 @@ def test_dask_also_when_the_worker_that_holds_the_graph_is_killed(
     assert main(["pairs", str(tmp_path / "net.graphml"), "--scheduler", client.scheduler.address]) == 0
     rows = csv.DictReader(io.StringIO(capsys.readouterr().out))
     assert {((int(row["source"]), int(row["sink"])), int(row["value"])) for row in rows} > set(expected)
+    assert len(pickled) == 1
+
+    def executed():
+        return sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values())
+
+    # The closures share this cluster, since it takes seconds to start.
+    arcs = [(0, 2, 3), (0, 3, 2), (2, 3, 2), (2, 1, 2), (3, 1, 3), (3, 4, 2), (2, 4, 1), (4, 1, 2), (0, 4, 1)]
+    network, before = mmflow.Network.from_arcs(arcs, 0, 1), executed()
+    effects = mmflow.closure_effects(network, executor=client)
+    assert [effect.value for effect in effects.values()] == [by_cuts(arcs[:i] + arcs[i + 1 :]) for i in range(9)]
+    assert executed() > before + 1
+    pickled.clear()
 
     def kill_the_holder(done, total):
         if done == 2:
@@ -165,4 +179,4 @@ def test_dask_also_when_the_worker_that_holds_the_graph_is_killed(
 
     monkeypatch.setattr(executors, "_IN_FLIGHT", 4)
     assert values(mmflow.solve_pairs(graph, PAIRS, client.get_executor(), progress=kill_the_holder)) == expected
-    assert (len(pickled), len(client.nthreads())) == (2, 1)
+    assert (len(pickled), len(client.nthreads())) == (1, 1)
