@@ -19,9 +19,10 @@ def test_the_summary_has_the_worst_case_beside_the_maximum(command):
     assert "Minimum maximal flow  3 (60.0% of the maximum)\nMaximum flow          5\n" in out
 
 
-def test_an_unproven_value_is_not_called_the_minimum(command, data):
-    path = data / "networks" / "public" / "lsund_mesh_10x10.dmx"
-    code, out, _ = command("solve", path, "--time-limit", 0, "--workers", 1)
+def test_an_unproven_value_is_not_called_the_minimum(command):
+    arcs = mmflow.generators.layered(8, 10).edges(data="capacity")
+    Path("layers.csv").write_text("from,to,capacity\n" + "".join(f'"{u}","{v}",{c}\n' for u, v, c in arcs))
+    code, out, _ = command("solve", "layers.csv", "--source", "s", "--sink", "t", "--time-limit", 0, "--workers", 1)
     assert code == 0
     assert "Least maximal flow found" in out and "Lower bound" in out and "Minimum" not in out
 

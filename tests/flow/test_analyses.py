@@ -39,7 +39,8 @@ def test_closure_effects_agree_with_closing_each_arc(unit):
 def test_a_gain_is_not_called_proven_unless_the_open_network_is():
     bridge = Network.from_arcs([(*arc, 1) for arc in ["sa", "sb", "ab", "at", "bt"]], "s", "t")
     effect = closure_effects(bridge, time_limit=0)["a", "b"]
-    assert effect.status == "feasible" or effect.gain == 1
+    # The closed network is settled without a search. The open one is not, so the true gain of 1 is missed.
+    assert (effect.value, effect.bound, effect.gain, effect.status) == (2, 2, 0, "feasible")
 
 
 def knights(size):

@@ -29,7 +29,11 @@ def graph():
 
 @pytest.fixture(scope="module")
 def expected(graph):
-    return [(pair, mmflow.minimum_maximal_flow(graph, *pair).value) for pair in PAIRS]
+    def enumerated(pair):
+        number = {node: position for position, node in enumerate(dict.fromkeys([*pair, *graph]))}
+        return by_cuts([(number[u], number[v], capacity) for u, v, capacity in graph.edges(data="capacity")])
+
+    return [(pair, enumerated(pair)) for pair in PAIRS]
 
 
 @pytest.fixture
@@ -44,7 +48,7 @@ def values(results):
     return [(pair, result.value) for pair, result in results.items()]
 
 
-def test_each_pair_is_what_a_single_solve_gives(graph, expected):
+def test_each_pair_is_what_enumeration_gives(graph, expected):
     steps = []
     assert values(mmflow.solve_pairs(graph, iter(PAIRS * 2), progress=lambda *step: steps.append(step))) == expected
     assert steps == [(done, 21) for done in range(1, 22)]

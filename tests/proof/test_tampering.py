@@ -100,12 +100,10 @@ def test_a_changed_network_with_its_statement_mended(tmp_path):
             assert attempt or verdict(changed, lines, path) is None
             mended = [*lines[:9], *(["arc", str(u + 1), str(v + 1), str(c), "0"] for u, v, c in changed), *lines[29:]]
             bound = verdict(changed, mended, path)
-            if (bound is not None and attempt % 5 == 0) or attempt == 1:
+            if bound is not None or attempt == 1:
                 least = oracles.by_cuts(changed)
                 assert bound is None or bound <= least, (seed, changed)
                 refused_as_false += least < optimum
-            elif bound is not None:
-                assert bound <= mmflow.minimum_maximal_flow(network_of(changed), workers=1).value, (seed, changed)
     assert refused_as_false >= 3
 
 
