@@ -1,15 +1,20 @@
 """Damaged files are read or refused with `InputError`. Set MMFLOW_FUZZ to the number of files to try per sample."""
 
 import contextlib
+import gzip
+import io
 import os
 import random
 import re
+import zipfile
 from functools import partial
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 from mmflow import InputError, Network, read_network, verify_flow
+from mmflow.cli import main
 from mmflow.efficient import read_molp
 from mmflow.io.flow_reader import read_flow
 from mmflow.io.pairs import read_pairs
@@ -62,6 +67,12 @@ NETWORKS = {
     "geojson": '{"type": "FeatureCollection", "features": [\n'
     '{"geometry": {"type": "Point", "coordinates": [0, 0]}, "properties": {"name": "a"}},\n'
     '{"geometry": {"type": "LineString", "coordinates": [[0, 0], [1, 2]]}, "properties": {"cap": 2}}]}',
+    "jsonl": '{"u": 1, "v": 2, "cap": 3, "oneway": true}\n{"u": 2, "v": 3, "cap": 1.5, "oneway": false}\n',
+    "graphology.json": '{"options": {"type": "mixed"}, "nodes": [{"key": "a"}, {"key": "b", "attributes": {"x": 1}}],\n'
+    '"edges": [{"source": "a", "target": "b", "undirected": true, "attributes": {"cap": 2}}]}',
+    "yed.graphml": '<graphml>\n<graph edgedefault="directed">\n<node id="n0">\n<data key="g">\n<y:node>\n'
+    '<y:Geometry x="1" y="2"/>\n<y:NodeLabel>a</y:NodeLabel>\n</y:node>\n</data>\n</node>\n'
+    '<edge source="n0" target="n0">\n<data key="cap">5</data>\n</edge>\n</graph>\n</graphml>',
     "tsv": "\tfrom\tto\tcapacity\n1\ta\tb\t\t5\n2\tb\tc\t\t2.5\n",
 }
 FLOWS = {
@@ -162,3 +173,66 @@ def test_damaged_programs(tmp_path, name):
 def test_damaged_tables_of_units(tmp_path):
     sample = '"",name,staff,cases\n1,North,2,4.5\n2,"South, old",3,1\n3,East,5,6\n'
     assert 0 < survivors(sample, lambda path: read_units(path, ["staff"], ["cases"]), tmp_path / "file") < ROUNDS
+
+
+@pytest.fixture(scope="module")
+def workbook():
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    for row in [("from", "to", "cap"), (1, "b", 2.5), ("b", 3, 4)]:
+        book.active.append(row)
+    book.save(file)
+    return file.getvalue()
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("part", ["xl/worksheets/sheet1.xml", "xl/workbook.xml"])
+def test_damaged_parts_of_a_workbook(tmp_path, workbook, part):
+    original = zipfile.ZipFile(io.BytesIO(workbook))
+
+    def read(path):
+        with zipfile.ZipFile(tmp_path / "links.xlsx", "w") as changed:
+            for name in original.namelist():
+                changed.writestr(name, path.read_bytes() if name == part else original.read(name))
+        read_network(tmp_path / "links.xlsx")
+
+    assert 0 < survivors(original.read(part).decode(), read, tmp_path / "part") < ROUNDS
+
+
+@pytest.mark.parametrize("kind", ["gzip", "zip"])
+def test_damaged_archives(tmp_path, workbook, kind):
+    sample = workbook if kind == "zip" else gzip.compress(NETWORKS["dimacs"].encode(), mtime=0)
+    rng, refused = random.Random(0), 0
+    for _ in range(ROUNDS):
+        content = bytearray(sample[: rng.choice([None, None, None, rng.randrange(1, len(sample))])])
+        content[rng.randrange(len(content))] = rng.randrange(256)
+        (tmp_path / "file").write_bytes(content)
+        try:
+            read_network(tmp_path / "file")
+        except InputError:
+            refused += 1
+    assert 0 < refused < ROUNDS
+
+
+@pytest.mark.parametrize(
+    ("sample", "arguments"),
+    [
+        ("1\n# note\n2\n", ["verify", "net.csv", "flow.json", "--source", "@file", "--sink", "3"]),
+        (
+            '{"format_version": 1, "sources": [1], "sinks": [3], "arcs": [[1, 2], [2, 3]], "x": [2, 2], "options":\n'
+            '{"format": "csv", "capacity": "cap", "default_capacity": 1, "toward_sink": true, "weight": "km",\n'
+            '"ends": "u,v", "undirected": false, "lanes": "km", "ignore": ["km"], "encoding": "utf-8"}}',
+            ["verify", "net.csv", "file"],
+        ),
+    ],
+    ids=["terminals", "saved options"],
+)
+def test_damaged_files_that_only_the_commands_read(tmp_path, monkeypatch, sample, arguments):
+    monkeypatch.chdir(tmp_path)
+    Path("net.csv").write_text("u,v,cap,km\n1,2,2,1\n2,3,2,1\n")
+    Path("flow.json").write_text("[2, 2]")
+
+    def run(_):
+        if main(arguments) == 2:
+            raise InputError
+
+    assert 0 < survivors(sample, run, Path("file")) < ROUNDS
