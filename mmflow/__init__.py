@@ -5,6 +5,7 @@ from types import ModuleType
 
 from mmflow import generators, moved, testing
 from mmflow.errors import (
+    FileWarning,
     InfeasibleError,
     InputError,
     InputWarning,
@@ -34,6 +35,7 @@ moved.forward_old_names()
 __version__ = "0.1.0"
 __all__ = [
     "ClosureEffect",
+    "FileWarning",
     "FlowReport",
     "FlowResult",
     "InfeasibleError",

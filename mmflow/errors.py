@@ -28,6 +28,10 @@ class InputWarning(UserWarning):
     """The input was taken under an assumption that its owner should check."""
 
 
+class FileWarning(InputWarning):
+    """A file was read under an assumption that its owner should check."""
+
+
 class TwoWayWarning(UserWarning):
     """A network's links run both ways, so they can fill each other and the answer says little."""
 

@@ -8,7 +8,7 @@ import re
 import zlib
 from collections.abc import Iterator
 
-from mmflow.errors import InputError, InputWarning, warn_caller
+from mmflow.errors import FileWarning, InputError, warn_caller
 from mmflow.io import limits
 from mmflow.output import StrPath
 
@@ -36,10 +36,6 @@ _OTHER_KINDS = {
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}?encoding\s*=\s*["']([\w-]{1,30})["']""")
 _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)}
 _BLOCK = 2**20
-
-
-class FileWarning(InputWarning):
-    """A file was read under an assumption that its owner should check."""
 
 
 def warn(message: str) -> None:
