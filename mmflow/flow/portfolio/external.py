@@ -23,6 +23,7 @@ from mmflow.solvers.model import Options, Outcome, Solution
 TRUSTED_CAPACITY = {"cbc": 10**5, "highs": 10**5, "cpsat": 2**31}
 """The largest whole capacity at which a solver's tolerances or overflow checks still tell one unit from none."""
 _MARGIN = 0.1  # How far a floating-point bound may be too high.
+_EXACT_IN_FLOAT = 2**52
 _POLL = 0.01
 _log = logging.getLogger(__name__)
 
@@ -41,10 +42,13 @@ def solve_model(
 
     With ``improving`` it seeks only flows below the best one. Each flow is recomputed exactly from its cut.
     """
-    rounding = Rounding.by_largest(incumbent.problem, TRUSTED_CAPACITY[solver])
+    # The lifted model needs no whole numbers, so for a solver in floating point it only takes a larger unit.
+    scaled = name == "lifted" and solver != "cpsat"
+    rounding = Rounding.by_largest(incumbent.problem, _EXACT_IN_FLOAT if scaled else TRUSTED_CAPACITY[solver])
+    unit = Rounding.by_largest(rounding.problem, TRUSTED_CAPACITY[solver]).unit
     problem, best, method = rounding.problem, incumbent.best, f"{name} on {solver}"
-    model, settings, started = formulate(name, problem, solver), dict(settings or {}), time.monotonic()
-    cutoff = best.value - 0.5 if improving and rounding.unit == 1 else math.inf
+    model, settings, started = formulate(name, problem, solver, unit), dict(settings or {}), time.monotonic()
+    cutoff = (best.value - 0.5) / unit if improving and rounding.unit == 1 else math.inf
     if solver == "cpsat" and (name == "lifted" or problem.mostly_unit):
         settings["linearization_level"] = 2  # By default CP-SAT leaves rows of Booleans out of its LP.
     start = None
@@ -57,7 +61,7 @@ def solve_model(
             x = least_flow_of_cut(rounding.exact, chosen_cut(problem, model, solution.x))
             incumbent.offer(x, method, ties=start is None and not improving)
         if math.isfinite(solution.bound):
-            incumbent.prove(Bound(rounding.bound(math.ceil(solution.bound - _MARGIN)), method))
+            incumbent.prove(Bound(rounding.bound(math.ceil((solution.bound - _MARGIN) * unit)), method))
 
     events: queue.SimpleQueue[pool.Event] = queue.SimpleQueue()
     job = pool.Job(

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
 from mmflow.flow.options import SolveOptions
-from mmflow.flow.portfolio.context import Context, Steps
+from mmflow.flow.portfolio.context import IDLE, Context, Steps
 from mmflow.flow.portfolio.incumbent import Incumbent
 from mmflow.flow.portfolio.schedule import Schedule, Task
 from mmflow.network.amounts import Amounts
@@ -50,8 +50,11 @@ class Agenda:
         if work is None:
             del self._due[task], self._running[task]
             return 0
+        if work == IDLE:
+            self._due[task] += context.tuning.schedule.first_turn
+            return 0
         context.work += work
-        self._due[task] += work / task.share()
+        self._due[task] += work / (task.weight * task.share())
         if context.incumbent.best is not before:
             context.improved_at = context.work
         return work
@@ -65,12 +68,10 @@ class Portfolio:
         self.incumbent = incumbent
         self.ended = False
         self._options = options
-        self._context = context = Context(incumbent, lowest, options.tuning, 1, options.proof)
+        self._context = context = Context(incumbent, lowest, options)
         self._schedule = Schedule(context, options)
         # Python code holds the interpreter lock, so a second thread is of use only to wait for a worker.
         self._threads = min(options.cores, fitting if context.compiled else 2)
-        if self._schedule.large:
-            context.teams = min(options.cores, 8)
         self._agendas = [Agenda(context, f"{options.seed} 0")]
         self._agendas[0].add(self._schedule.leading())
         self._opened = False
@@ -86,7 +87,7 @@ class Portfolio:
 
         with cancellable(is_finished):
             if not self._opened:
-                while not self._schedule.large and context.work < opening and not is_finished():
+                while not context.large and context.work < opening and not is_finished():
                     if self._agendas[0].step() is None:
                         break
                 self._open(is_finished)

@@ -33,7 +33,7 @@ class LearningTuning:
     """Clauses that span this few levels are never deleted."""
     store_limit: int = 1 << 23
     """Integers of learnt clauses, beyond which the database is reduced early."""
-    shared_lbd: int = 5
+    shared_lbd: int = 7
     """Clauses that span this few levels go to the other threads."""
     shared_batches: int = 200
     """Batches of shared clauses that wait for a thread that is busy with something else."""
@@ -41,7 +41,9 @@ class LearningTuning:
     """The ascent's first step is the gap divided by this."""
     rung_growth: float = 3.0
     """Each refutation of the ascent should take about this many times the work of the last."""
-    rung_patience: float = 4.0
+    last_rung_growth: float = 8.0
+    """The ascent goes straight to the top if that should take at most this many times the last rung."""
+    rung_patience: float = 2.5
     """A refutation that takes this many times longer than expected gives way to a lower target."""
 
 
@@ -75,10 +77,12 @@ class NeighbourhoodTuning:
     least_size: float = 10.0
     size_growth: float = 1.1
     """After a neighbourhood that was exhausted. It shrinks as much after one that was not."""
-    patience: int = 2_000_000
+    patience: int = 700_000
     """Work for one neighbourhood."""
     halo: int = 1000
     """Further nodes, which keep their sides but carry flow."""
+    polish_tries: int = 10
+    """Failures in a row that end the polishing of a new cut."""
     stalled: int = 10
     """Failures in a row after which equally good cuts are accepted."""
 
@@ -89,6 +93,8 @@ class RelaxationTuning:
 
     work_per_arc: int = 2
     """Of one step."""
+    most_teams: int = 8
+    """Threads for one step. Each has its own sums by node, so more only wait for memory."""
     first_weight: float = 0.7
     """Of the dual against the primal step sizes."""
     rebalancing: float = 0.3
@@ -112,7 +118,25 @@ class RelaxationTuning:
     band_reaches: tuple[int, ...] = (6, 12)
     """Levels on either side of a band's middle. Networks that mix fast want the narrower one."""
     first_band_pull: int = 1500
+    polish_share: float = 1.0
+    """Work per step and arc of a pull that annealing, and then neighbourhoods, may spend on its cut."""
     band_growth: float = 1.15
+
+
+@dataclass(frozen=True)
+class BranchingTuning:
+    """For branch and bound."""
+
+    root_steps: int = 1000
+    """Steps of the relaxation before the first split."""
+    runs: tuple[int, ...] = (50, 130)
+    """The steps for one case, between restarts."""
+    weight: float = 0.2
+    """Of the dual step sizes. A case's bound is read before it converges, so its multipliers should move calmly."""
+    prior: float = 2.0
+    """How many samples the guess from a node's capacity counts for, among its pseudo-costs."""
+    snapshot_bytes: int = 100_000_000
+    """For the iterates of waiting cases. Further ones start from the root's."""
 
 
 @dataclass(frozen=True)
@@ -123,7 +147,7 @@ class ScheduleTuning:
     """Work between two looks at the clock and at the other threads' news."""
     plain_stretch: int = 5_000
     """The same where a kernel runs as Python."""
-    opening: int = 600_000
+    opening: int = 2_000_000
     """Work for clause learning alone. It settles most small problems before a thread could start."""
     first_turn: int = 4_000_000
     """Work for each of several open parts. It doubles with every round."""
@@ -137,25 +161,42 @@ class ScheduleTuning:
     large: int = 30_000
     """Arcs from which the relaxation leads, and a proof by clause learning is the exception."""
     long: int = 48
-    """Levels from which the relaxation mixes cuts from all depths, so that bands are searched."""
+    """Levels from which a large network's relaxation says little, so that only bands are searched."""
+    deep: int = 10
+    """Levels from which bands of a smaller network are searched too."""
     arcs_in_memory: int = 4_000_000
     """Each thread holds its own copies of a part. This limits their number, though never to fewer than two."""
-    reach: float = 60.0
-    """A proof counts as near if it is expected within this many times the work so far."""
+    first_descent: int = 10_000_000
+    """Work for which the descent leads in any case."""
+    horizon: float = 100.0
+    """A proof that is expected beyond this many times the work so far counts as out of reach."""
+    least_horizon: int = 100_000_000
+    """The work so far counts as at least this."""
+    branching_caution: float = 4.0
+    """A tree's first splits gain most, so its trend promises too much."""
     benefit_of_doubt: int = 300_000_000
-    """Work for which a proof counts as near without any evidence."""
-    minor_share: float = 0.06
+    """Work for which clause learning leads without any evidence."""
+    minor_share: float = 0.04
     """For what is not expected to help, beside 1 for what is."""
-    stalled_share: float = 0.25
-    """The least for the heuristics while a proof is far."""
-    tight_gap: float = 0.2
-    """A relaxation this close is better than clauses, which count poorly."""
-    cpsat_arcs: int = 2000
-    """Up to this size CP-SAT helps the plain build from the start."""
+    heuristic_share: float = 0.35
+    """For a heuristic just after a better flow."""
+    stalled_share: float = 0.35
+    """The least fraction of that while a proof is far."""
+    relaxation_share: float = 0.4
+    large_relaxation_share: float = 3.0
+    """On a large network no other bound is in sight."""
+    converged_steps: int = 3000
+    """From here on the relaxation's share falls."""
+    tight_gap: float = 0.1
+    """A relaxation this close makes HiGHS worth a core."""
+    highs_nodes: int = 2000
+    """For its first try."""
+    cpsat_arcs: int = 5000
+    """Up to this size CP-SAT helps the plain build."""
     cpsat_seconds: float = 4.0
     """CP-SAT's deterministic time for a first try."""
-    work_per_second: int = 100_000_000
-    """To weigh our work against CP-SAT's."""
+    plain_work_per_second: int = 500_000
+    """To weigh the plain build's work against CP-SAT's."""
     start_per_arc: int = 100_000
     """Work without a better flow that ends the search for a start for formulation (13)."""
     start_limit: int = 150_000_000
@@ -176,4 +217,5 @@ class Tuning:
     annealing: AnnealingTuning = field(default_factory=AnnealingTuning)
     neighbourhoods: NeighbourhoodTuning = field(default_factory=NeighbourhoodTuning)
     relaxation: RelaxationTuning = field(default_factory=RelaxationTuning)
+    branching: BranchingTuning = field(default_factory=BranchingTuning)
     schedule: ScheduleTuning = field(default_factory=ScheduleTuning)

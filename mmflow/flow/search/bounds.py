@@ -1,5 +1,6 @@
-"""Lower bounds that take at most one maximum flow, in exact arithmetic. Each is a special case of `Multipliers`."""
+"""Lower bounds that need no search, in exact arithmetic. Each is a special case of `Multipliers`."""
 
+import math
 import random
 
 import numpy as np
@@ -14,6 +15,7 @@ from mmflow.network.amounts import Amounts, Ints, sum_by, whole_array
 REVERSE_FLOW = "reverse flow"
 BALANCE = "balance"
 LEVELS = "levels"
+RELAXATION = "lifted relaxation"
 
 
 def balance_bounds(problem: Problem, part_of: Ints) -> Amounts:
@@ -58,3 +60,13 @@ def bound_by_levels(context: Context, rng: random.Random) -> Steps:
         certificate = multipliers if context.incumbent.certified else None
         context.incumbent.prove(Bound(multipliers.bound(problem, problem.fillable), LEVELS, certificate))
     yield context.setup_work
+
+
+def relax(context: Context, rng: random.Random, steps: float = math.inf) -> Steps:
+    """Go on solving the relaxation, up to this many steps in all, and claim its bound at each restart."""
+    relaxation, problem = context.relaxation, context.problem
+    while relaxation.steps < steps:
+        yield from relaxation.converge(max(relaxation.steps + 1, context.tuning.relaxation.warm_up), context.stretch)
+        multipliers = relaxation.multipliers()
+        certificate = multipliers if context.incumbent.certified else None
+        context.incumbent.prove(Bound(multipliers.bound(problem, problem.fillable), RELAXATION, certificate))

@@ -5,69 +5,62 @@ import threading
 
 from mmflow.flow.portfolio.incumbent import Incumbent
 from mmflow.flow.portfolio.tuning import LearningTuning
+from mmflow.flow.search.trend import Trend
 
 
 class Ladder:
-    """Chooses the next target for all threads. The work of a refutation grows exponentially with its target.
+    """Chooses the next target for all threads.
 
-    Attributes
-    ----------
-    rungs : list of (int, int)
-        Each refuted target, with the work that it took.
-    work : int
-        Spent on the current target.
+    It ignores other methods' bounds: the rungs below them cost little, and their ``trend`` tells how far a proof is.
     """
 
     def __init__(self, incumbent: Incumbent, tuning: LearningTuning, least_work: int) -> None:
-        self.rungs: list[tuple[int, int]] = []
-        self.work = 0
+        self.trend = Trend()
+        self.bound = incumbent.bound.value
         self._incumbent = incumbent
         self._tuning = tuning
         self._least_work = least_work
+        self._work = 0
         self._patience = tuning.rung_patience * tuning.rung_growth * least_work
-        self._target: int | None = None
-        self._step: int | None = None
+        self._step = 0
         self._lock = threading.Lock()
 
     def target(self, work: int = 0) -> int:
         """Add ``work`` on the current target, and return the target to work on now."""
         with self._lock:
-            self.work += work
-            bound, gap = self._incumbent.bound.value, self._incumbent.gap
-            if self._target is None or self._target < bound:
-                self._step = min(self._step or gap // self._tuning.first_rungs, gap // 2) or 1
-                self._target = bound + self._step - 1
-            elif self.work > self._patience:
-                # A lower target keeps all that was learnt.
+            gap = self._incumbent.best.value - self.bound
+            self._work += work
+            self._step = self._step or max(1, gap // self._tuning.first_rungs)
+            if self._work > self._patience:
                 self._patience *= 2
-                self._step = max(1, (self._target - bound + 1) // 2)
-                self._target = bound + self._step - 1
-            return min(self._target, self._incumbent.best.value - 1)
+                self._step = min(self._step, gap) // 2  # A lower target keeps all that was learnt.
+            self._step = max(1, self._step)
+            return self.bound + min(self._step, gap) - 1
+
+    def work_for(self, bound: int) -> float | None:
+        """Return the work that refuting all below ``bound`` is expected to take, if there is a trend yet."""
+        expected, current = self.trend.work_for(bound), self.trend.work_for(min(bound, self.bound + self._step))
+        if expected is None or current is None or current == math.inf:
+            return expected
+        return expected * max(1.0, self._work / current)  # The current rung may already have taken longer.
 
     def climb(self, refuted: int) -> None:
         """Note a refutation, and choose the next step."""
         with self._lock:
-            if self.rungs and refuted <= self.rungs[-1][0]:
-                return
-            work, self.work = max(self.work, self._least_work), 0
-            self.rungs.append((refuted, work))
-            self._patience = self._tuning.rung_patience * self._tuning.rung_growth * work
-            longest = 2 * (self._step or 1)
-            span = self._span_of(self._tuning.rung_growth)
-            self._step = longest if span is None else max(1, min(longest, span))
+            if refuted >= self.bound:
+                work = max(self._work, self._least_work)
+                self.bound = refuted + 1
+                self.trend.add(self.bound, work)
+                self._work = 0
+                self._patience = self._tuning.rung_patience * self._tuning.rung_growth * work
+                self._step = self._next_step(work)
 
-    def expected_work(self, target: int) -> float | None:
-        """Extrapolate the work of refuting ``target``, if the refutations so far show a trend."""
-        span = self._span_of(1024)
-        if not span:
-            return None
-        last, work = self.rungs[-1]
-        return work * 2 ** min(10 * (target - last) / span, 100)
-
-    def _span_of(self, growth: float) -> int | None:
-        """Return by how much the target must rise for the work to grow by this factor."""
-        for target, work in reversed(self.rungs):
-            last, last_work = self.rungs[-1]
-            if 8 * work <= last_work:
-                return (last - target) * round(64 * math.log(growth) / math.log(last_work / work)) // 64
-        return None
+    def _next_step(self, work: int) -> int:
+        tuning, value = self._tuning, self._incumbent.best.value
+        rise, top = self.trend.rise(tuning.rung_growth), self.trend.work_for(value)
+        if rise is None or top is None:
+            return 2 * self._step
+        if top < tuning.last_rung_growth * work:
+            self._patience = max(self._patience, tuning.rung_patience * top)
+            return value - self.bound
+        return max(1, min(2 * self._step, round(rise)))

@@ -5,7 +5,7 @@ import random
 
 import numpy as np
 
-from mmflow.flow.portfolio.context import Context, Steps
+from mmflow.flow.portfolio.context import IDLE, Context, Steps
 from mmflow.flow.portfolio.incumbent import Bound
 from mmflow.flow.problem import SINK, SOURCE
 from mmflow.flow.search.cdcl.encoding import FREE
@@ -82,19 +82,24 @@ def descend(context: Context, rng: random.Random) -> Steps:
             solver.hunt(best.side, problem.crossing(best.side))
         elif solver.work > hunt_until:
             solver.prove()
-        yield learner.step()
+        work = learner.step()
+        if context.ladder.target() >= learner.target:
+            context.ladder.target(work)
+        yield work
 
 
 def ascend(context: Context, rng: random.Random) -> Steps:
     """Raise the bound by refuting targets just above it. A tight target also leads to the best flows soonest."""
     ladder = context.ladder
     while True:
+        while ladder.target() >= context.incumbent.best.value - 1:
+            yield IDLE  # The last rung is the descent's.
         learner = Learner(context, rng, ladder.target())
         work = context.setup_work
         while not learner.refuted:
             yield work
             target = ladder.target(work)
-            if learner.target < context.incumbent.bound.value:
+            if learner.target < ladder.bound:
                 break
             learner.aim(target)
             work = learner.step()

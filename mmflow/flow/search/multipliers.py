@@ -6,7 +6,9 @@ term depends only on the arc's own flow and the sides of its two ends. Let each 
 that is on the source side. The sum of every arc's and every node's least term is then a bound, whatever the numbers.
 """
 
+import math
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -26,8 +28,14 @@ class Multipliers:
 
     def bound(self, problem: Problem, fillable: Mask) -> int:
         """Return the least whole value that a blocking flow can have."""
-        arc_terms, node_terms = self.terms(problem, fillable)
-        return -(-(int(arc_terms.sum()) + int(node_terms.sum())) // self.denominator)
+        return math.ceil(self.least_value(problem, fillable))
+
+    def least_value(
+        self, problem: Problem, fillable: Mask, inside: Mask | None = None, outside: Mask | None = None
+    ) -> Fraction:
+        """Return the sum of the `terms`."""
+        arc_terms, node_terms = self.terms(problem, fillable, inside, outside)
+        return Fraction(int(arc_terms.sum()) + int(node_terms.sum()), self.denominator)
 
     def terms(
         self, problem: Problem, fillable: Mask, inside: Mask | None = None, outside: Mask | None = None

@@ -1,8 +1,9 @@
 """The lifted relaxation, solved by `pdhg`: a bound from its multipliers, and a cut from its solution."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import Executor
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +14,24 @@ from mmflow.flow.search.multipliers import Multipliers
 from mmflow.network.amounts import Mask, sum_by
 from mmflow.runtime.build import fastest
 
+_ITERATE_ROWS = pdhg.TO_ANCHOR // pdhg.BLOCK
 _WEIGHT_RANGE = 30  # Further from 1, single precision loses the smaller of the two steps.
 _PRECISION = 24  # Bits after the point: all that single precision has.
+
+
+class Snapshot(NamedTuple):
+    """An iterate in half precision, which is enough to go on from."""
+
+    arcs: np.ndarray
+    nodes: np.ndarray
+
+    @property
+    def nbytes(self) -> int:
+        return self.arcs.nbytes + self.nodes.nbytes
+
+    @property
+    def sides(self) -> np.ndarray:
+        return self.nodes[:, pdhg.LANE_Y].astype(float).clip(0, 1)
 
 
 class Relaxation:
@@ -31,15 +48,15 @@ class Relaxation:
         self._tuning = tuning
         self._teams = teams
         self._since_restart = 0
-        self._unit = int(problem.capacities.max())
-        capacities = np.maximum((problem.capacities / self._unit).astype(float), 1e-12)
+        self.unit = int(problem.capacities.max())
+        capacities = np.maximum((problem.capacities / self.unit).astype(float), 1e-12)
         self._method = fastest(pdhg.Pdhg)(
             problem.count, problem.tails, problem.heads, capacities, problem.fillable, teams
         )
         self._state = self._method.arrays()
-        self._throughput = sum_by(problem.tails, capacities, problem.count) + 1e-12
-        self._throughput += sum_by(problem.heads, capacities, problem.count)
-        self._state["side_step"][:] = 0.5 / self._throughput
+        self.throughput = sum_by(problem.tails, capacities, problem.count) + 1e-12
+        self.throughput += sum_by(problem.heads, capacities, problem.count)
+        self._state["side_step"][:] = 0.5 / self.throughput
         self._state["price_step"][SINK + 1 :] = self._state["side_step"][SINK + 1 :]
         self._state["lower"][SOURCE] = 1
         self._state["upper"][:] = np.arange(problem.count) != SINK
@@ -65,6 +82,29 @@ class Relaxation:
         self._state["sums"][:] = 0
         self._state["side_cost"][:] = 0
         self.weight = other.weight
+        self.restart()
+
+    @property
+    def fixed(self) -> tuple[Mask, Mask]:
+        """The nodes that are held on the source side, and on the sink side."""
+        return self._state["lower"] == 1, self._state["upper"] == 0
+
+    def snapshot(self) -> Snapshot:
+        """Return a copy of the iterate."""
+        return Snapshot(
+            self._state["arcs"][:, :_ITERATE_ROWS].astype(np.float16), self._state["nodes"].astype(np.float16)
+        )
+
+    def resume(self, snapshot: Snapshot, fixed: Iterable[tuple[int, bool]]) -> None:
+        """Go on from a snapshot, with these nodes held on these sides."""
+        state = self._state
+        state["arcs"][:, :_ITERATE_ROWS] = snapshot.arcs
+        state["nodes"][:] = snapshot.nodes
+        state["lower"][SINK + 1 :] = 0
+        state["upper"][SINK + 1 :] = 1
+        for node, side in fixed:
+            state["lower"][node] = state["upper"][node] = side
+        state["sums"][:] = 0
         self.restart()
 
     def advance(self, steps: int, stretch: int) -> Iterator[int]:
@@ -95,7 +135,7 @@ class Relaxation:
 
     def pull(self, strength: float, noise: np.ndarray) -> None:
         """Make each node's side cost less toward the nearer of 0 and 1. A strength of 0 gives the relaxation back."""
-        self._state["side_cost"][:] = -strength * self._throughput * (self.sides - 0.5 + noise)
+        self._state["side_cost"][:] = -strength * self.throughput * (self.sides - 0.5 + noise)
 
     def multipliers(self) -> Multipliers:
         """Round the multipliers to whole numbers, in 64 bits where no sum of their terms can overflow."""

@@ -1,0 +1,70 @@
+"""How much of a thread each kind of strategy deserves, given how the search has gone so far."""
+
+import math
+from enum import Enum
+
+from mmflow.flow.portfolio.context import Context
+from mmflow.flow.search.branching import BRANCHING
+
+
+class Prover(Enum):
+    DESCENT = "descent"
+    ASCENT = "ascent"
+    BRANCHING = "branching"
+
+
+class Shares:
+    """One prover leads: the one that should close the gap soonest or, if none will, the one with the best bound."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._tuning = context.tuning.schedule
+        self._due = 0
+        self._leader = Prover.DESCENT
+        self._expected = 0.0
+
+    @property
+    def hopeless(self) -> bool:
+        """Whether no prover is expected to close the gap."""
+        self._review()
+        return self._expected > self._tuning.horizon * max(self._context.work, self._tuning.least_horizon)
+
+    def prover(self, prover: Prover) -> float:
+        self._review()
+        return 1.0 if prover is self._leader and not self._context.large else self._tuning.minor_share
+
+    def heuristic(self) -> float:
+        """Heuristics get less the longer they have found nothing, and least while the proof is being finished."""
+        context, tuning = self._context, self._tuning
+        recent = (context.improved_at + tuning.opening) / (context.work + tuning.opening)
+        least = tuning.stalled_share if self.hopeless or self._leader is Prover.BRANCHING else tuning.minor_share
+        return tuning.heuristic_share * max(least, recent**2)
+
+    def relaxation(self) -> float:
+        """The relaxation converges in some thousands of steps, and gains little after that."""
+        context, tuning = self._context, self._tuning
+        most = tuning.large_relaxation_share if context.large else tuning.relaxation_share
+        return most * min(1.0, tuning.converged_steps / (1 + context.relaxation.steps)) ** 2
+
+    def _review(self) -> None:
+        context, tuning = self._context, self._tuning
+        if context.work < self._due:
+            return
+        self._due = context.work + context.work // 32
+        value = context.incumbent.best.value
+        learning = context.ladder.work_for(value)
+        if learning is None:
+            learning = math.inf if context.large or context.work > tuning.benefit_of_doubt else 0
+        # Each doubling of the tree gains a little less than the last.
+        tree = context.tree
+        branching = tree.trend.work_for(value - 1 + (value - 1 - math.floor(tree.bound)) // 2) or math.inf
+        branching *= tuning.branching_caution
+        self._expected = min(learning, branching)
+        if self.hopeless:
+            self._leader = Prover.BRANCHING if context.incumbent.bound.method == BRANCHING else Prover.ASCENT
+        elif branching < learning:
+            self._leader = Prover.BRANCHING
+        else:
+            # The ascent finds the optimum sooner than a descent from far above it, but then starts anew.
+            at_top = context.ladder.target() >= value - 1
+            self._leader = Prover.DESCENT if at_top or context.work < tuning.first_descent else Prover.ASCENT

@@ -1,0 +1,72 @@
+"""The open cases of a branch-and-bound search."""
+
+import heapq
+import itertools
+import threading
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from mmflow.flow.search.relaxation import Snapshot
+from mmflow.flow.search.trend import Trend
+
+
+class Leaf(NamedTuple):
+    """A case: a bound on it, the nodes that it fixes with their sides, and its iterate if there is room for that."""
+
+    bound: Fraction
+    fixed: tuple[tuple[int, bool], ...]
+    snapshot: Snapshot | None
+
+
+class Tree:
+    """The leaves that all threads work on, least bound first.
+
+    Invariant: every cut agrees with a leaf that is waiting or taken, or with one that was dropped because it can hold
+    nothing below a known flow's value.
+
+    Attributes
+    ----------
+    gains, samples : ndarray
+        The pseudo-costs. For either side and each node: the sum of the bound's rises per unit that the node was moved
+        to that side, and their number.
+    """
+
+    def __init__(self, nodes: int, floor: int, snapshot_bytes: int) -> None:
+        self.gains = np.zeros((2, nodes))
+        self.samples = np.zeros((2, nodes))
+        self.bound = Fraction(floor)
+        self.trend = Trend()
+        self._splits = 0
+        self._room = snapshot_bytes
+        self._numbers = itertools.count(1)
+        self._waiting = [(self.bound, 0, Leaf(self.bound, (), None))]
+        self._taken: list[Leaf] = []
+        self._lock = threading.Lock()
+
+    def take(self) -> Leaf | None:
+        """Return the leaf with the least bound, if any is waiting."""
+        with self._lock:
+            if not self._waiting:
+                return None
+            leaf = heapq.heappop(self._waiting)[-1]
+            self._taken.append(leaf)
+            self._room += 0 if leaf.snapshot is None else leaf.snapshot.nbytes
+            return leaf
+
+    def replace(self, leaf: Leaf, children: list[Leaf], value: int, work: int) -> None:
+        """Put cases that cover a taken leaf in its place, given a flow of this ``value`` and the ``work`` of a split."""
+        with self._lock:
+            self._splits += 1
+            self._taken = [other for other in self._taken if other is not leaf]
+            for child in children:
+                if child.bound <= value - 1:
+                    size = 0 if child.snapshot is None else child.snapshot.nbytes
+                    kept = child if size <= self._room else child._replace(snapshot=None)
+                    self._room -= size if kept is child else 0
+                    heapq.heappush(self._waiting, (child.bound, next(self._numbers), kept))
+            least = [entry[0] for entry in self._waiting[:1]]
+            self.bound = min([Fraction(value), *least, *(other.bound for other in self._taken)])
+            if self._splits.bit_count() == 1 and self._splits > 2:  # The first splits mostly finish the root's solve.
+                self.trend.add(self.bound, self._splits * work)
