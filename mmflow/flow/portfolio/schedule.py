@@ -67,7 +67,7 @@ class Schedule:
         if solver is not None and method == "auto" and not thread:
             return tasks
         if last and self._context.compiled:
-            tasks.append(Task("relaxation", relax, self._shares.relaxation, 0.1 if self._is_long() else 1))
+            tasks.append(Task("relaxation", relax, self._shares.relaxation, 0.02 if self._is_long() else 1))
         if method == "auto" and solver is None:
             tasks += self._provers(thread, last)
         return tasks + self._heuristics(thread)

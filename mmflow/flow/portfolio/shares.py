@@ -4,7 +4,6 @@ import math
 from enum import Enum
 
 from mmflow.flow.portfolio.context import Context
-from mmflow.flow.search.branching import BRANCHING
 
 
 class Prover(Enum):
@@ -14,13 +13,13 @@ class Prover(Enum):
 
 
 class Shares:
-    """One prover leads: the one that should close the gap soonest or, if none will, the one with the best bound."""
+    """The lead goes to the prover that should close the gap soonest or, if none will, that raises the bound most."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
         self._tuning = context.tuning.schedule
         self._due = 0
-        self._leader = Prover.DESCENT
+        self._leader: Prover | None = Prover.DESCENT
         self._expected = 0.0
 
     @property
@@ -31,7 +30,9 @@ class Shares:
 
     def prover(self, prover: Prover) -> float:
         self._review()
-        return 1.0 if prover is self._leader and not self._context.large else self._tuning.minor_share
+        if self._context.large:
+            return self._tuning.minor_share / 2
+        return 1.0 if prover is self._leader else self._tuning.minor_share
 
     def heuristic(self) -> float:
         """Heuristics get less the longer they have found nothing, and least while the proof is being finished."""
@@ -61,7 +62,10 @@ class Shares:
         branching *= tuning.branching_caution
         self._expected = min(learning, branching)
         if self.hopeless:
-            self._leader = Prover.BRANCHING if context.incumbent.bound.method == BRANCHING else Prover.ASCENT
+            trends = {Prover.ASCENT: context.ladder.trend, Prover.BRANCHING: tree.trend}
+            bounds = {prover: trend.bound_after(2 * context.work) for prover, trend in trends.items()}
+            best = max(bounds, key=bounds.__getitem__)
+            self._leader = best if bounds[best] > context.incumbent.bound.value else None
         elif branching < learning:
             self._leader = Prover.BRANCHING
         else:

@@ -95,24 +95,28 @@ class RelaxationTuning:
     """Of one step."""
     most_teams: int = 8
     """Threads for one step. Each has its own sums by node, so more only wait for memory."""
-    first_weight: float = 0.7
+    first_weight: float = 0.4
     """Of the dual against the primal step sizes."""
     rebalancing: float = 0.3
     """How far that weight follows the distances covered. Following closely makes it run away."""
+    weight_bias: float = 0.7
+    """The bound is better with a little less weight than the distances ask for."""
     first_run: int = 40
     """The fewest steps between restarts."""
     run_share: float = 0.5
     """Of all steps so far, until the next restart."""
     warm_up: int = 250
-    """Steps before the first pull."""
+    """Steps before the first bound and the first pull."""
     first_pull: int = 500
     """Steps of the first pull."""
     pull_growth: float = 1.6
     pull_run: tuple[int, int] = (15, 60)
     """The range of the steps between two increases of the pull."""
-    weakest_pull: tuple[float, float] = (0.002, 0.03)
+    weakest_pull: tuple[float, float] = (0.001, 0.02)
     """The range of its first strength, as a share of each node's capacity."""
     strongest_pull: tuple[float, float] = (0.15, 0.6)
+    pull_weight: tuple[float, float] = (0.15, 1.5)
+    """The range of the dual weight's ceiling. A low one suits cyclic networks, and a high one layered ones."""
     noise: float = 0.03
     """It breaks the ties of nodes that are halfway."""
     band_reaches: tuple[int, ...] = (6, 12)
@@ -183,9 +187,9 @@ class ScheduleTuning:
     stalled_share: float = 0.35
     """The least fraction of that while a proof is far."""
     relaxation_share: float = 0.4
-    large_relaxation_share: float = 3.0
+    large_relaxation_share: float = 5.0
     """On a large network no other bound is in sight."""
-    converged_steps: int = 3000
+    converged_steps: int = 4000
     """From here on the relaxation's share falls."""
     tight_gap: float = 0.1
     """A relaxation this close makes HiGHS worth a core."""

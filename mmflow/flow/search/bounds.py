@@ -63,10 +63,11 @@ def bound_by_levels(context: Context, rng: random.Random) -> Steps:
 
 
 def relax(context: Context, rng: random.Random, steps: float = math.inf) -> Steps:
-    """Go on solving the relaxation, up to this many steps in all, and claim its bound at each restart."""
+    """Go on solving the relaxation, up to this many steps in all, and claim its bound now and then."""
     relaxation, problem = context.relaxation, context.problem
     while relaxation.steps < steps:
-        yield from relaxation.converge(max(relaxation.steps + 1, context.tuning.relaxation.warm_up), context.stretch)
+        more = max(context.tuning.relaxation.warm_up, relaxation.steps // 10)
+        yield from relaxation.converge(relaxation.steps + more, context.stretch)
         multipliers = relaxation.multipliers()
         certificate = multipliers if context.incumbent.certified else None
         context.incumbent.prove(Bound(multipliers.bound(problem, problem.fillable), RELAXATION, certificate))

@@ -82,6 +82,7 @@ def _pull_to_corners(
     shortest, longest = tuning.pull_run
     run = min(max(round(math.sqrt(steps) / 2), shortest), longest)
     first = math.exp(rng.uniform(*map(math.log, tuning.weakest_pull)))
+    relaxation.weight = min(relaxation.weight, math.exp(rng.uniform(*map(math.log, tuning.pull_weight))))
     for strength in np.geomspace(first, rng.uniform(*tuning.strongest_pull), steps // run).tolist():
         relaxation.pull(strength, tuning.noise * noise.standard_normal(relaxation.problem.count, np.float32))
         yield from relaxation.advance(run, stretch)

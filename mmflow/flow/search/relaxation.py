@@ -118,10 +118,13 @@ class Relaxation:
             yield count * work
 
     def converge(self, steps: int, stretch: int) -> Iterator[int]:
-        """Take at least this many steps in all, with restarts that become rarer."""
+        """Go on to this many steps in all, with restarts that become rarer."""
+        tuning = self._tuning
         while self.steps < steps:
-            yield from self.advance(max(self._tuning.first_run, int(self._tuning.run_share * self.steps)), stretch)
-            self.restart(self._tuning.rebalancing)
+            run = max(tuning.first_run, int(tuning.run_share * (self.steps - self._since_restart)))
+            yield from self.advance(min(run - self._since_restart, steps - self.steps), stretch)
+            if self._since_restart >= run:
+                self.restart(tuning.rebalancing)
 
     def restart(self, rebalance: float = 0.0) -> None:
         """Start anew from the iterate. ``rebalance`` is how far the step sizes adapt to the distances covered."""
@@ -130,7 +133,7 @@ class Relaxation:
         self._since_restart = 0
         if rebalance and primal > 1e-6 and dual > 1e-6:
             self.weight = min(
-                max(self.weight * (dual / primal / self.weight) ** rebalance, 1 / _WEIGHT_RANGE), _WEIGHT_RANGE
+                max(self.weight * (self._tuning.weight_bias * dual / primal / self.weight) ** rebalance, 1 / _WEIGHT_RANGE), _WEIGHT_RANGE
             )
 
     def pull(self, strength: float, noise: np.ndarray) -> None:

@@ -56,7 +56,7 @@ class Tree:
             return leaf
 
     def replace(self, leaf: Leaf, children: list[Leaf], value: int, work: int) -> None:
-        """Put cases that cover a taken leaf in its place, given a flow of this ``value`` and the ``work`` of a split."""
+        """Put cases that cover a taken leaf in its place, given a flow's ``value`` and the ``work`` of a split."""
         with self._lock:
             self._splits += 1
             self._taken = [other for other in self._taken if other is not leaf]

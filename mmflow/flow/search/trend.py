@@ -24,6 +24,13 @@ class Trend:
         """Return how much further the bound gets with ``growth`` times the work, if there is a trend yet."""
         return None if self._per_doubling is None else self._per_doubling * Fraction(math.log2(growth))
 
+    def bound_after(self, work: int) -> float | Fraction:
+        """Return the bound that this much work is expected to prove."""
+        if not self._points:
+            return -math.inf
+        last, spent = self._points[-1]
+        return last + (self.rise(max(1.0, work / spent)) or 0)
+
     def work_for(self, bound: int) -> float | None:
         """Return the work that this bound is expected to take, if there is a trend yet."""
         if self._per_doubling is None:
