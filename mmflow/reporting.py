@@ -10,7 +10,7 @@ import numpy as np
 
 def relative_gap(value: float | Fraction | Decimal, bound: float | Fraction | Decimal) -> float:
     """Return ``(value - bound) / max(|value|, |bound|)``, which is 0 only where they are equal."""
-    high, low = Fraction(value), Fraction(bound)
+    high, low = (number if isinstance(number, int) else Fraction(number) for number in (value, bound))
     if high == low:
         return 0.0
     return float((high - low) / max(abs(high), abs(low))) or math.ulp(0.0)

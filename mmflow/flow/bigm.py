@@ -4,8 +4,6 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from mmflow.arguments import check_choice
 from mmflow.errors import InputError
 from mmflow.flow.live import Report, live_report
@@ -83,7 +81,7 @@ class MinimumMaximalFlow:
         writer = WRITERS.get(Path(path).suffix.lower())
         if writer is None:
             raise InputError(f"Cannot write {path}: the name must end in .lp or .mps.")
-        inner = (self.network.nodes[node] for node in np.flatnonzero(self.network.side == 0).tolist())
+        inner = (self.network.nodes[node] for node in (self.network.side == 0).nonzero()[0].tolist())
         comments = [
             "Minimum maximal flow, formulation (13)",
             *(f"x{index}: arc {arc!r}" for index, arc in enumerate(self.network.arcs)),

@@ -24,7 +24,7 @@ _TUNING = Tuning()
 class SolveOptions:
     """As the arguments of `minimum_maximal_flow`, once checked.
 
-    There are two further methods: ``"bounds"`` makes no search, and ``"start"`` a short one without clause learning.
+    There are two further methods: ``"bounds"`` makes no search, and ``"start"`` a short one by heuristics.
     """
 
     method: str = "auto"

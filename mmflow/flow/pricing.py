@@ -31,12 +31,12 @@ def price_cut(problem: Problem, side: Mask, near: Amounts | None = None) -> Pric
     prices = np.zeros(count, np.int64)
     excess = sum_by(heads, x, count) - sum_by(tails, x, count)
     while excess.any():
-        free = np.flatnonzero(prices[tails] - prices[heads] == backward)
+        free = (prices[tails] - prices[heads] == backward).nonzero()[0]
         starts, ends, room = tails[free], heads[free], capacities[free] - x[free]
         change = transship(count, starts, ends, room, excess, x[free])
         x[free] += change
         excess += sum_by(ends, change, count) - sum_by(starts, change, count)
-        givers = np.flatnonzero(excess > 0)
+        givers = (excess > 0).nonzero()[0]
         if len(givers):
             # What is stuck must cross an arc of a higher cost: lower the prices of all that it can reach.
             ahead, back = room > change, x[free] > 0

@@ -52,7 +52,7 @@ class Problem:
     @cached_property
     def lifted(self) -> list[int]:
         """The arcs that are not `fillable`, in the order in which they are lifted."""
-        loose = np.flatnonzero(self.capacities >= self.implied_limits())
+        loose = (self.capacities >= self.implied_limits()).nonzero()[0]
         if not len(loose):
             return []
         loose = loose[np.argsort(-self.capacities[loose], kind="stable")]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from mmflow.errors import InputError
 from mmflow.flow.blocking import make_maximal
 from mmflow.flow.options import DEFAULT_SOLVER, SolveOptions
-from mmflow.flow.portfolio.goal import Goal
+from mmflow.flow.portfolio.goal import Goal, end_of_search
 from mmflow.flow.portfolio.incumbent import CONTRADICTED, Bound, report_fault
 from mmflow.flow.portfolio.rounds import close_gaps
 from mmflow.flow.presolve.components import Parts
@@ -20,7 +20,7 @@ from mmflow.network.amounts import Amounts
 from mmflow.network.result import FlowResult
 from mmflow.runtime.interrupts import carrying
 
-_HASTE = 0.2  # Seconds past the limit from which even the presolve and the first flow take short cuts.
+_HASTE = 0.2  # Seconds past the limit from which even the first flow takes short cuts.
 _log = logging.getLogger(__name__)
 
 
@@ -39,7 +39,7 @@ def solve(instance: Instance, options: SolveOptions, known: Known | None = None)
         return time.monotonic() > options.clock.end + _HASTE
 
     with carrying(lambda: None):
-        presolve = Presolve(instance.problem, hurry)
+        presolve = Presolve(instance.problem, lambda: time.monotonic() >= end_of_search(options.clock))
         _log.info("presolve left %d of %d arcs", presolve.problem.size, instance.problem.size)
         parts = Parts(presolve.problem, hurry, certified=options.proof is not None)
         _log.info(

@@ -1,5 +1,6 @@
 """Arrays of capacities and flows that lose nothing of the caller's numbers."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -23,6 +24,7 @@ MAX_EXPONENT = 300
 """A number other than 0 lies between 1e-300 and 1e300 in size."""
 _LARGEST = 10**MAX_EXPONENT
 _EXACT_IN_FLOAT = 2**53
+_POWERS_OF_TEN = [10**places for places in range(25)]
 
 
 def as_amounts(values: Sequence[Any] | NDArray[Any], describe: Callable[[int], str]) -> Amounts:
@@ -75,7 +77,7 @@ def _pack(items: list[Any]) -> Amounts:
 def whole_array(values: Any) -> Amounts:
     """Return whole numbers as int64 if sums of them cannot overflow, otherwise as Python integers."""
     array = values if isinstance(values, np.ndarray) else np.array(values, dtype=object)
-    total = np.abs(array).sum() if array.dtype == object else np.abs(array.astype(float)).sum()
+    total = np.abs(array).sum(dtype=object if array.dtype.hasobject else float)
     return array.astype(np.int64 if total < 2**61 else object)
 
 
@@ -145,10 +147,11 @@ def to_whole(*arrays: Amounts) -> tuple[list[Amounts], Scale]:
     bottom = math.lcm(*(denominator for _, denominator in parts))
     counts = [top if below == bottom else top.astype(object) * (bottom // below) for top, below in parts]
     factor = math.gcd(*(int(np.gcd.reduce(count, initial=0)) for count in counts)) or 1
-    counts = [(count.astype(object) if factor >= 2**63 else count) // factor for count in counts]
+    if factor > 1:
+        counts = [(count.astype(object) if factor >= 2**63 else count) // factor for count in counts]
     joint = whole_array(np.concatenate(counts))
-    ends = np.cumsum([len(count) for count in counts])[:-1]
-    return np.split(joint, ends), Scale(Fraction(factor, bottom), number_type(*arrays))
+    ends = itertools.pairwise(itertools.accumulate(map(len, counts), initial=0))
+    return [joint[start:end] for start, end in ends], Scale(Fraction(factor, bottom), number_type(*arrays))
 
 
 def _over_denominator(array: Amounts) -> tuple[Amounts, int]:
@@ -161,6 +164,17 @@ def _over_denominator(array: Amounts) -> tuple[Amounts, int]:
             counts = np.rint(array * 10.0**places)
             if (counts / 10.0**places == array).all():
                 return counts.astype(np.int64), 10**places
-    ratios = [(Decimal(repr(item)) if type(item) is float else item).as_integer_ratio() for item in array.tolist()]
-    bottom = math.lcm(*{below for _, below in ratios})
-    return np.array([top * (bottom // below) for top, below in ratios], dtype=object), bottom
+    ratios = [_as_printed(item) if type(item) is float else item.as_integer_ratio() for item in array.tolist()]
+    belows = {below for _, below in ratios}
+    bottom = math.lcm(*belows)
+    factors = {below: bottom // below for below in belows}
+    return np.array([top * factors[below] for top, below in ratios], dtype=object), bottom
+
+
+def _as_printed(number: float) -> tuple[int, int]:
+    """Return a float's shortest decimal as a ratio, not always in lowest terms."""
+    text = repr(number)
+    if "e" in text:
+        return Decimal(text).as_integer_ratio()
+    whole, _, places = text.partition(".")
+    return int(whole + places), _POWERS_OF_TEN[len(places)]

@@ -10,6 +10,7 @@ from mmflow.runtime.build import fastest
 from mmflow.runtime.interrupts import checkpoint
 
 _MANY_ARCS = 200
+_BITS = 62
 
 
 def fill_cycles(count: int, tails: Ints, heads: Ints, room: Amounts) -> Amounts:
@@ -35,7 +36,25 @@ def _cyclic_arcs(count: int, tails: Ints, heads: Ints, room: Amounts) -> Ints:
 
 
 def _walk(count: int, tails: Ints, heads: Ints, room: Amounts) -> Amounts:
-    walk = fastest(CycleWalk, room)(count, tails, heads, room)
+    """Fill the cycles one at a time, and leave in ``room`` what is left."""
+    if room.dtype.hasobject:
+        return _walk_in_phases(count, tails, heads, room)
+    walk = fastest(CycleWalk)(count, tails, heads, room)
     while not walk.run(STRETCH):
         checkpoint()
+    return room
+
+
+def _walk_in_phases(count: int, tails: Ints, heads: Ints, room: Amounts) -> Amounts:
+    """Walk on the leading bits, again and again.
+
+    After a phase each cycle has an arc with less than one unit of it, which bounds what any arc can still get.
+    """
+    ample = room.max(initial=0)
+    while ample:
+        shift = max(0, ample.bit_length() - _BITS)
+        leading = (np.minimum(room, ample) >> shift).astype(np.int64)
+        sent = leading - _walk(count, tails, heads, leading.copy())
+        room -= sent.astype(object) << shift
+        ample = 2 * (len(room) + 1) << shift if shift else 0
     return room

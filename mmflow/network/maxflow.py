@@ -17,6 +17,8 @@ def max_flow(
 ) -> Amounts:
     """Return the amount on each arc in a maximum flow. It is negative where it uses the room ``backward``."""
     leaving, entering = tails == source, heads == sink
+    if backward is None and not capacities[leaving].any():
+        return np.zeros(len(tails), capacities.dtype)
     forward = capacities * ((heads != source) & (tails != sink))
     available, wanted = forward[leaving].sum(), forward[entering].sum()
     if backward is not None:
@@ -24,7 +26,7 @@ def max_flow(
         available += backward[heads == source].sum()
         wanted += backward[tails == sink].sum()
     if not available or not wanted:
-        return np.zeros_like(capacities)
+        return np.zeros(len(tails), capacities.dtype)
     supply = np.zeros(count, capacities.dtype)
     supply[source], supply[sink] = available, -wanted
     return transship(count, tails, heads, forward, supply, backward)

@@ -83,10 +83,11 @@ class Network:
         if self.keys is None:
             object.__setattr__(self, "keys", self._parallel_keys())
         self._freeze("capacities", as_amounts(self.capacities, lambda arc: f"The capacity of arc {self.arc(arc)!r}"))
-        for arc in np.flatnonzero(self.capacities < 0)[:1].tolist():
+        if (negative := self.capacities < 0).any():
+            arc = int(negative.argmax())
             raise InputError(f"The capacity of arc {self.arc(arc)!r} is negative: {self.capacities[arc]}.")
-        for node in set(self._node_positions("sources").tolist()) & set(self._node_positions("sinks").tolist()):
-            raise InputError(f"The node {self.nodes[node]!r} is both a source and a sink. They must differ.")
+        if len(self.sources) or len(self.sinks):
+            self._check_apart(self._node_positions("sources").tolist(), self._node_positions("sinks").tolist())
 
     @classmethod
     def from_arcs(
@@ -129,7 +130,14 @@ class Network:
         """Return the network with other terminals: each a node, a list or set of nodes, or ``None`` to keep it."""
         sources = self.sources if source is None else self.locate(source, "source")
         sinks = self.sinks if sink is None else self.locate(sink, "sink")
-        return self if (sources, sinks) == (self.sources, self.sinks) else replace(self, sources=sources, sinks=sinks)
+        if (sources, sinks) == (self.sources, self.sinks):
+            return self
+        self._check_apart(sources, sinks)
+        other = object.__new__(type(self))  # All else is checked already, and never changes.
+        vars(other).update(
+            {name: getattr(self, name) for name in self.__dataclass_fields__}, sources=sources, sinks=sinks
+        )
+        return other
 
     def select(self, arcs: Ints) -> Self:
         """Return the directed network of the arcs at these positions, with all the nodes."""
@@ -244,6 +252,10 @@ class Network:
         labels = [self.nodes[position] for position in positions]
         return labels[0] if len(labels) == 1 else labels or None
 
+    def _check_apart(self, sources: Iterable[int], sinks: Iterable[int]) -> None:
+        if both := set(sources) & set(sinks):
+            raise InputError(f"The node {self.nodes[min(both)]!r} is both a source and a sink. They must differ.")
+
     def _freeze(self, name: str, array: Amounts) -> None:
         array.flags.writeable = False
         object.__setattr__(self, name, array)
@@ -256,7 +268,8 @@ class Network:
 
     def _parallel_keys(self) -> list[int] | None:
         pairs = self.tails * len(self.nodes) + self.heads
-        return _occurrences(pairs) if (np.diff(np.sort(pairs)) == 0).any() else None
+        ordered = np.sort(pairs)
+        return _occurrences(pairs) if (ordered[1:] == ordered[:-1]).any() else None
 
     def _both_ways(self, keys: Sequence[Hashable] | None) -> Self:
         edges = np.repeat(np.arange(len(self.tails)), np.where(self.tails == self.heads, 1, 2))

@@ -132,7 +132,9 @@ def inspect(network: Network, x: Amounts, tol: float | None = None) -> tuple[Flo
     number: Callable[[Any], Number]
     arc_slack: Any
     node_slack: Any
-    if not tol and (tol == 0 or number_type(network.limits, x) is not float):
+    if not tol and x.dtype == network.limits.dtype == np.int64 and _is_modest(x) and _is_modest(network.limits):
+        limits, number, arc_slack, node_slack, below = network.limits, int, 0, 0, 0
+    elif not tol and (tol == 0 or number_type(network.limits, x) is not float):
         (limits, x), scale = to_whole(network.limits, x)
         number, arc_slack, node_slack, below = scale.number, 0, 0, 0
     else:
@@ -141,18 +143,21 @@ def inspect(network: Network, x: Amounts, tol: float | None = None) -> tuple[Flo
         below = np.minimum(arc_slack, (tol or TOLERANCE) * np.abs(x).max(initial=0))
     moving = np.where(tails == heads, 0, x)
     excess = sum_by(heads, moving, count) - sum_by(tails, moving, count)
-    over = np.flatnonzero(limited & (x - limits > arc_slack))
-    under = np.flatnonzero(x < -below)
-    leaking = np.flatnonzero((network.side == 0) & (np.abs(excess) > node_slack))
-    violations = [
-        *(Violation("capacity", network.arc(arc), number(x[arc] - limits[arc])) for arc in over.tolist()),
-        *(Violation("negative", network.arc(arc), number(-x[arc])) for arc in under.tolist()),
-        *(Violation("balance", network.nodes[node], number(excess[node])) for node in leaking.tolist()),
-    ]
+    over = (limited & (x - limits > arc_slack)).nonzero()[0]
+    under = (x < -below).nonzero()[0]
+    leaking = ((network.side == 0) & (np.abs(excess) > node_slack)).nonzero()[0]
+    violations = [Violation("capacity", network.arc(arc), number(x[arc] - limits[arc])) for arc in over.tolist()]
+    violations += [Violation("negative", network.arc(arc), number(-x[arc])) for arc in under.tolist()]
+    violations += [Violation("balance", network.nodes[node], number(excess[node])) for node in leaking.tolist()]
     full = limited & (limits - x <= arc_slack)
     witness = None if violations else open_route(network, ~full)
     value = number((x * network.objective).sum())
     return FlowReport(not violations, not violations and witness is None, value, violations, witness), full
+
+
+def _is_modest(amounts: Amounts) -> bool:
+    """Tell whether whole numbers can be added and subtracted in 64 bits, in any order."""
+    return bool(np.abs(amounts, dtype=float).sum() < 2**60)
 
 
 def _slacks(network: Network, limits: Amounts, x: Amounts, tol: float) -> tuple[Amounts, Amounts]:
@@ -172,7 +177,7 @@ def open_route(network: Network, usable: Mask) -> list[Arc] | None:
     """Find a cycle or a terminal-to-terminal path of ``usable`` arcs: a cycle once the terminals are merged."""
     count = len(network.nodes)
     merged = np.where(network.side == 0, np.arange(count), count)
-    arcs = np.flatnonzero(usable)
+    arcs = usable.nonzero()[0]
     arcs = arcs[paths.on_cycle(count + 1, merged[network.tails[arcs]], merged[network.heads[arcs]])]
     if not len(arcs):
         return None

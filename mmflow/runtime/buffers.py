@@ -5,6 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+_SHORT = 512
+_FORMATS: dict[Any, tuple[Any, int]] = {
+    np.int8: ("b", 1),
+    np.int32: ("i", 4),
+    np.int64: ("q", 8),
+    np.dtype(np.int64): ("q", 8),
+}
+
 
 def view(array: NDArray[Any]) -> Any:
     """Share a contiguous array with a kernel. Any other array is copied."""
@@ -18,7 +26,10 @@ def copied(array: NDArray[Any], dtype: DTypeLike) -> Any:
 
 def zeros(length: int, dtype: DTypeLike) -> Any:
     """Give a kernel a new array."""
-    return view(np.zeros(length, dtype))
+    if 0 < length < _SHORT and (known := _FORMATS.get(dtype)):
+        return memoryview(bytearray(length * known[1])).cast(known[0])  # NumPy takes twice as long.
+    array = np.zeros(length, dtype)
+    return array if array.dtype.hasobject else array.data
 
 
 def grown(buffer: Any, length: int) -> Any:

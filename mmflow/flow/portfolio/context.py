@@ -30,7 +30,7 @@ class Context:
     large : bool
         Whether anything that passes over the whole graph must be rare.
     brief : bool
-        Whether only a start for another solver is wanted, so that no clause is learnt.
+        Whether only a start for another solver is wanted, so that no search covers the whole network.
     teams : int
         The threads that can share a step of the relaxation.
     work : int

@@ -37,10 +37,11 @@ def solve_model(
     *,
     improving: bool,
     settings: Mapping[str, Any] | None = None,
-) -> bool:
-    """Solve the model ``name`` until the solver ends or this thread is cancelled. Return false if the solver failed.
+) -> Outcome | None:
+    """Solve the model ``name`` until the solver ends or this thread is cancelled, and return how it ended.
 
-    With ``improving`` it seeks only flows below the best one. Each flow is recomputed exactly from its cut.
+    That is ``None`` if its worker failed. With ``improving`` it seeks only flows below the best one. Each flow is
+    recomputed exactly from its cut.
     """
     # The lifted model needs no whole numbers, so for a solver in floating point it only takes a larger unit.
     scaled = name == "lifted" and solver != "cpsat"
@@ -84,4 +85,4 @@ def solve_model(
         take(solution)
     else:
         incumbent.faults.append(f"The method '{method}' ended as {solution.outcome}. {solution.message}".strip())
-    return event.kind == "done"
+    return solution.outcome if event.kind == "done" else None

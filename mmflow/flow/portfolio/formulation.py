@@ -41,6 +41,6 @@ def solve_formulation(instance: Instance, presolve: Presolve, parts: Parts, goal
 
     solver, sound = options.solver or DEFAULT_SOLVER[options.method], True
     with cancellable(is_over):
-        sound = solve_model(whole, options.method, solver, options.clock, options.seed, improving=False)
+        sound = solve_model(whole, options.method, solver, options.clock, options.seed, improving=False) is not None
     is_over()
     return sound

@@ -5,8 +5,17 @@ import time
 from mmflow.flow.options import SolveOptions
 from mmflow.flow.presolve.components import Parts
 from mmflow.flow.presolve.scaling import Instance
+from mmflow.runtime.clock import Deadline
 
 _GRACE = 0.3  # Seconds past the limit that the last steps may take.
+
+
+def end_of_search(clock: Deadline) -> float:
+    """Return when a search that begins now must end. The last steps take about as long as all that came before it.
+
+    This only moves closer as time passes. So a presolve that it cuts short is never followed by a search.
+    """
+    return clock.end - max(0.0, clock.elapsed - _GRACE)
 
 
 class Goal:
@@ -16,8 +25,7 @@ class Goal:
         self._instance, self._parts, self._options = instance, parts, options
         self._reported: tuple[int, int] | None = None
         self._gap = 1.0
-        # Extending and verifying the last flow takes about as long as all that came before the search.
-        self.end = options.clock.end - max(0.0, options.clock.elapsed - _GRACE)
+        self.end = end_of_search(options.clock)
 
     def is_met(self) -> bool:
         """Tell whether the gap is small enough."""

@@ -22,7 +22,7 @@ def cpsat_for_plain_build(context: Context, rng: random.Random, options: SolveOp
     """CP-SAT proves most small networks sooner than clause learning does as Python. Each try is longer."""
     tuning = context.tuning.schedule
     seconds = tuning.cpsat_seconds
-    while _solve(context, rng, options, "cut", "cpsat", max_deterministic_time=seconds):
+    while _solve(context, rng, options, "cut", "cpsat", max_deterministic_time=seconds) == "stopped":
         yield int(seconds * tuning.plain_work_per_second)
         seconds *= 4
 
@@ -37,7 +37,7 @@ def highs_for_tight_relaxation(context: Context, rng: random.Random, options: So
     while not context.problem.mostly_unit:
         tight = incumbent.gap <= tuning.tight_gap * abs(incumbent.best.value) and incumbent.bound.method != LEARNING
         if tight and shares.hopeless and context.work > tuning.benefit_of_doubt:
-            if not _solve(context, rng, options, "lifted", "highs", mip_max_nodes=nodes):
+            if _solve(context, rng, options, "lifted", "highs", mip_max_nodes=nodes) != "stopped":
                 return
             yield context.work // 4
             nodes *= 10
@@ -46,7 +46,7 @@ def highs_for_tight_relaxation(context: Context, rng: random.Random, options: So
 
 def _solve(
     context: Context, rng: random.Random, options: SolveOptions, model: str, solver: Solver, **settings: Any
-) -> bool:
+) -> str | None:
     from mmflow.flow.portfolio.external import solve_model  # SciPy takes longer to load than most solves.
 
     seed = rng.getrandbits(31)

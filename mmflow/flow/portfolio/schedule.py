@@ -112,6 +112,6 @@ class Schedule:
                 tasks.append(Task("bands", search_bands, share))
         if thread or method != "start":
             tasks.append(Task("annealing", partial(anneal, polishing=context.large), share, 0.4))
-        if method != "start" and (thread or method != "search"):
+        if thread or method != "search":
             tasks.append(Task("neighbourhoods", search_neighbourhoods, share, 0.6))
         return tasks

@@ -15,13 +15,14 @@ from mmflow.flow.portfolio.schedule import Schedule, Task
 from mmflow.network.amounts import Amounts
 from mmflow.runtime.interrupts import cancellable
 
+_TASKS = 100  # More than any thread has, so that no two tasks share a seed.
 _log = logging.getLogger(__name__)
 
 
 class Agenda:
     """One thread's tasks. The next stretch goes to the one that is furthest behind its share."""
 
-    def __init__(self, context: Context, seed: str) -> None:
+    def __init__(self, context: Context, seed: int) -> None:
         self.seconds: Counter[str] = Counter()
         self._context = context
         self._seed = seed
@@ -33,7 +34,7 @@ class Agenda:
         return bool(self._due)
 
     def add(self, task: Task) -> None:
-        rng = random.Random(f"{self._seed} {task.name}")
+        rng = random.Random(self._seed * _TASKS + len(self._running))
         self._running[task] = task.strategy(self._context, rng)
         self._due[task] = min(self._due.values(), default=0.0)
 
@@ -72,7 +73,7 @@ class Portfolio:
         self._schedule = Schedule(context, options)
         # Python code holds the interpreter lock, so a second thread is of use only to wait for a worker.
         self._threads = min(options.cores, fitting if context.compiled else 2)
-        self._agendas = [Agenda(context, f"{options.seed} 0")]
+        self._agendas = [Agenda(context, options.seed * self._threads)]
         self._agendas[0].add(self._schedule.leading())
         self._opened = False
 
@@ -114,7 +115,9 @@ class Portfolio:
             context.relaxation.helpers = None
             context.improved_at = context.work
             _log.info("the relaxation and its first cut took %.2f s", time.monotonic() - start)
-        self._agendas += [Agenda(context, f"{self._options.seed} {thread}") for thread in range(1, self._threads)]
+        self._agendas += [
+            Agenda(context, self._options.seed * self._threads + thread) for thread in range(1, self._threads)
+        ]
         for thread, agenda in enumerate(self._agendas):
             for task in self._schedule.tasks(thread, self._threads):
                 agenda.add(task)

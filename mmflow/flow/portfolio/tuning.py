@@ -78,7 +78,9 @@ class NeighbourhoodTuning:
     size_growth: float = 1.1
     """After a neighbourhood that was exhausted. It shrinks as much after one that was not."""
     patience: int = 700_000
-    """Work for one neighbourhood."""
+    """Work for one neighbourhood of a new cut."""
+    best_patience: int = 4_000_000
+    """Work for one neighbourhood of the best cut, where the small ones are soon exhausted."""
     halo: int = 1000
     """Further nodes, which keep their sides but carry flow."""
     polish_tries: int = 10
@@ -117,6 +119,10 @@ class RelaxationTuning:
     strongest_pull: tuple[float, float] = (0.15, 0.6)
     pull_weight: tuple[float, float] = (0.15, 1.5)
     """The range of the dual weight's ceiling. A low one suits cyclic networks, and a high one layered ones."""
+    regional_pulls: float = 0.5
+    """The chance that a pull frees only a region of the best cut, so that what is good elsewhere is kept."""
+    region_share: tuple[float, float] = (0.08, 0.4)
+    """The range of the share of the nodes in that region."""
     noise: float = 0.03
     """It breaks the ties of nodes that are halfway."""
     band_reaches: tuple[int, ...] = (6, 12)
@@ -201,9 +207,9 @@ class ScheduleTuning:
     """CP-SAT's deterministic time for a first try."""
     plain_work_per_second: int = 500_000
     """To weigh the plain build's work against CP-SAT's."""
-    start_per_arc: int = 100_000
+    start_per_arc: int = 400_000
     """Work without a better flow that ends the search for a start for formulation (13)."""
-    start_limit: int = 150_000_000
+    start_limit: int = 600_000_000
     stall_per_arc_squared: int = 300
     """Work without a better flow that ends the method "search"."""
     stall_limit: int = 1_000_000_000

@@ -12,6 +12,7 @@ from mmflow.network import paths
 from mmflow.network.amounts import Amounts, Ints, sum_by
 
 FIRST_FLOW = "first flow"
+_FEW_ARCS = 40  # Up to here the whole search takes less time than a good first flow would save.
 SIMPLE = "simple"
 """The certificate of a first bound. A proof rebuilds its multipliers."""
 
@@ -81,7 +82,7 @@ class Parts:
 
     def open(self) -> list[int]:
         """List the parts with a gap, smallest first."""
-        return sorted(np.flatnonzero(self._values > self._bounds).tolist(), key=self._sizes.__getitem__)
+        return sorted((self._values > self._bounds).nonzero()[0].tolist(), key=self._sizes.__getitem__)
 
     def arcs(self, part: int) -> Ints:
         return self._order[self._ends[part] - self._sizes[part] : self._ends[part]]
@@ -108,7 +109,7 @@ class Parts:
     def offer(self, x: Amounts, method: str, ties: bool = False) -> None:
         """Let each open part take its share of a blocking flow of the whole, if that is better."""
         better = self._by_part(x) < self._values + ties
-        for part in np.flatnonzero(better & (self._sizes > 0)).tolist():
+        for part in (better & (self._sizes > 0)).nonzero()[0].tolist():
             incumbent = self.incumbent(part)
             incumbent.offer(x[self.arcs(part)].astype(incumbent.problem.capacities.dtype), method, ties)
             self.update(part)
@@ -135,7 +136,7 @@ class Parts:
 
     def _first_flow(self, hurry: Callable[[], bool]) -> Amounts:
         problem = self.problem
-        if hurry():
+        if problem.size <= _FEW_ARCS or hurry():
             return self.greatest
         start = with_cycles_filled(problem, self.lowest)
         first = settle(problem, start if start.any() else self.greatest)

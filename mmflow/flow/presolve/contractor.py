@@ -28,7 +28,7 @@ FEEDS = 3  # A contracted arc, and one of the arcs whose flows add up to its own
 class Contractor:
     """The *end* ``2 * arc`` is an arc's tail, and ``2 * arc + 1`` its head. Each node has a list of either kind.
 
-    Invariant: the lists and the hash table hold exactly the arcs that are ``present``, and no two of them are parallel.
+    Invariant: the lists and the hash table hold the ``present`` arcs before ``attached``, and no two are parallel.
     """
 
     arcs: Index
@@ -44,6 +44,8 @@ class Contractor:
     is_waiting: Bytes
     history: Vector
     before_merging: Longs  # Of a merged arc: the capacity that the other had.
+    attached: Index  # The arcs before this one have been looked at.
+    visited: Index  # And these nodes.
     work: Long
 
     def __init__(self, problem: Any) -> None:
@@ -53,7 +55,7 @@ class Contractor:
         ends[1::2] = problem.heads
         self.node = view(ends)
         self.capacity = copied(problem.capacities, problem.capacities.dtype)
-        self.present = zeros(self.arcs, np.int8)
+        self.present = copied(problem.capacities > 0, np.int8)
         self.first = view(np.full(2 * problem.count, -1, np.int32))
         self.following = zeros(2 * self.arcs, np.int32)
         self.preceding = zeros(2 * self.arcs, np.int32)
@@ -64,25 +66,31 @@ class Contractor:
         self.history = Vector(3 * self.arcs)
         self.before_merging = zeros(self.arcs, problem.capacities.dtype)
         self.work = 0
-        with cython.nogil:
-            for arc in range(self.arcs):
-                if self.capacity[arc] > 0:
-                    self._attach(arc)
-            for node in range(self.is_waiting.shape[0] - 1, 1, -1):
-                self._enqueue(node)
+        self.attached = 0
+        self.visited = 2
 
     def run(self, work: Long) -> Flag:
         """Apply the rules for about ``work`` steps, and return whether none applies any more."""
         until: Long = self.work + work
+        nodes = self.is_waiting.shape[0]
         with cython.nogil:
-            while self.waiting.size and self.work < until:
-                self.waiting.size -= 1
-                node = self.waiting.items[self.waiting.size]
-                self.is_waiting[node] = False
+            while self.work < until and (self.attached < self.arcs or self.visited < nodes or self.waiting.size):
                 self.work += 1
-                self._simplify(node, 0)
-                self._simplify(node, 1)
-        return self.waiting.size == 0
+                if self.attached < self.arcs:
+                    self.present[self.attached] = False
+                    if self.capacity[self.attached] > 0:
+                        self._attach(self.attached)
+                    self.attached += 1
+                elif self.waiting.size:
+                    self.waiting.size -= 1
+                    node = self.waiting.items[self.waiting.size]
+                    self.is_waiting[node] = False
+                    self._simplify(node, 0)
+                    self._simplify(node, 1)
+                else:
+                    self._enqueue(self.visited)
+                    self.visited += 1
+        return self.work < until
 
     def result(self) -> Any:
         """Return which arcs are left, and the tails, heads and capacities of all."""

@@ -18,6 +18,7 @@ from mmflow.runtime.buffers import view
 from mmflow.runtime.build import fastest
 
 _TIGHTENING_PASSES = 30
+_FEW_ARCS = 40  # Up to here tightening takes more time than it saves.
 _STEPS_PER_ARC = 50  # Around a cycle, capacities can fall one unit at a time. The rules stay exact if cut short.
 _STRETCH = 20_000
 
@@ -42,7 +43,7 @@ class Pruning:
     """
 
     def __init__(self, original: Problem) -> None:
-        arcs = np.flatnonzero((original.capacities > 0) & (original.tails != original.heads))
+        arcs = ((original.capacities > 0) & (original.tails != original.heads)).nonzero()[0]
         tails = np.maximum(original.tails[arcs], SINK)
         heads = np.maximum(original.heads[arcs], SINK)
         self._useful = np.zeros(original.size, bool)
@@ -63,13 +64,15 @@ class Tightening:
     ``passes`` holds the arcs that each pass lowered, with their new capacities.
     """
 
-    def __init__(self, original: Problem, hurry: Callable[[], bool] = lambda: False) -> None:
+    def __init__(
+        self, original: Problem, hurry: Callable[[], bool] = lambda: False, passes: int = _TIGHTENING_PASSES
+    ) -> None:
         self._amounts = original.capacities.dtype
         self.problem = original
         self.passes: list[tuple[Ints, Amounts]] = []
-        while len(self.passes) < _TIGHTENING_PASSES and not (self.passes and hurry()):
+        while len(self.passes) < passes and not (self.passes and hurry()):
             limits = self.problem.implied_limits()
-            lowered = np.flatnonzero(limits < self.problem.capacities)
+            lowered = (limits < self.problem.capacities).nonzero()[0]
             if not len(lowered):
                 break
             self.passes.append((lowered, limits[lowered]))
@@ -88,11 +91,11 @@ class Contraction:
     def __init__(self, original: Problem, hurry: Callable[[], bool] = lambda: False) -> None:
         self._original = original
         self.contractor = fastest(Contractor, original.capacities)(original)
-        for _ in range(1 + _STEPS_PER_ARC * original.size // _STRETCH):
+        for _ in range(1 + (_STEPS_PER_ARC * original.size + 3 * original.count) // _STRETCH):
             if self.contractor.run(_STRETCH) or hurry():
                 break
         present, tails, heads, capacities = self.contractor.result()
-        self.kept = np.flatnonzero(present)
+        self.kept = present.nonzero()[0]
         self.problem = Problem(original.count, tails, heads, capacities).select(self.kept)
 
     def forward(self, x: Amounts) -> Amounts:
@@ -112,7 +115,8 @@ class Presolve:
 
     def __init__(self, original: Problem, hurry: Callable[[], bool] = lambda: False) -> None:
         self.pruning = Pruning(original)
-        self.tightening = Tightening(self.pruning.problem, hurry)
+        passes = _TIGHTENING_PASSES if original.size > _FEW_ARCS else 0
+        self.tightening = Tightening(self.pruning.problem, hurry, passes)
         self.contraction = Contraction(self.tightening.problem, hurry)
         self.problem = self.contraction.problem
         self._chain: list[Reduction] = [self.pruning, self.tightening, self.contraction]

@@ -9,7 +9,7 @@ from mmflow.flow.portfolio.context import IDLE, Context, Steps
 from mmflow.flow.portfolio.incumbent import Bound
 from mmflow.flow.problem import SINK, SOURCE
 from mmflow.flow.search.cdcl.encoding import FREE
-from mmflow.flow.search.cdcl.solver import FOUND, REFUTED, CutSolver
+from mmflow.flow.search.cdcl.solver import FOUND, PAUSED, REFUTED, CutSolver
 from mmflow.runtime.build import fastest
 
 LEARNING = "learning"
@@ -48,18 +48,22 @@ class Learner:
     def step(self) -> int:
         """Search for one stretch, pass on what was found, and return the work."""
         context, solver, before = self._context, self.solver, self.solver.work
-        outcome = solver.run(context.stretch)
+        outcome, x = solver.run(context.stretch), None
+        while outcome == FOUND:  # Only the stretch's last flow is worth checking.
+            x = solver.flow()
+            self.aim(context.problem.value(x) - 1)
+            hopeful = self.target >= context.incumbent.bound.value
+            outcome = solver.run(before + context.stretch - solver.work) if hopeful else PAUSED
         if context.derivations is not None:
             context.derivations.append(solver.take_derivations())  # Before another thread can build on the clauses.
-        shared = solver.take_shared()
-        batches, self._batches_seen = context.exchange.trade(shared, self.target, self._name, self._batches_seen)
-        for batch in batches:
-            solver.receive(batch)
-        if outcome == FOUND:
-            x = solver.flow()
+        if outcome == PAUSED:
+            shared = solver.take_shared()
+            batches, self._batches_seen = context.exchange.trade(shared, self.target, self._name, self._batches_seen)
+            for batch in batches:
+                solver.receive(batch)
+        if x is not None:
             context.incumbent.offer(x, LEARNING)
-            self.aim(context.problem.value(x) - 1)
-        elif outcome == REFUTED:
+        if outcome == REFUTED:
             self.refuted = True
             _log.debug("refuted %d units: %s", self.target, solver.statistics)
             log = context.derivations

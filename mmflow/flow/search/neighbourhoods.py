@@ -35,7 +35,8 @@ class Neighbourhoods:
         self._rng = rng
         self._tuning = context.tuning.neighbourhoods
         self._regions = fastest(Regions)(context.problem, rng.getrandbits(31))
-        self.size = self._tuning.first_size
+        self._largest = context.problem.count // 2 if context.brief else context.problem.count
+        self.size = min(self._tuning.first_size, self._largest)
         self.start_from(context.incumbent.best.x, context.incumbent.best.side)
 
     def start_from(self, x: Amounts, side: Mask) -> None:
@@ -49,8 +50,8 @@ class Neighbourhoods:
         ends = np.maximum(problem.tails, problem.heads)[problem.crossing(side)]
         self._centres = np.maximum(ends, SINK + 1).tolist() or [SINK + 1]
 
-    def try_one(self) -> Steps:
-        """Search one neighbourhood."""
+    def try_one(self, patience: int) -> Steps:
+        """Search one neighbourhood, with at most about this much work."""
         context, tuning, size = self._context, self._tuning, int(self.size)
         self.idle += 1
         sideways = self.idle > tuning.stalled and self.idle % 2 == 0
@@ -60,14 +61,14 @@ class Neighbourhoods:
         solver = self._solver(piece, self.x[arcs], self._side[nodes], context.problem.fillable[arcs], sideways)
         counted = -context.tuning.schedule.setup_per_arc * piece.size
         outcome = FOUND
-        while outcome != REFUTED and solver.work < tuning.patience:
+        while outcome != REFUTED and solver.work < patience:
             outcome = solver.run(context.stretch)
             if outcome == FOUND:
                 self._take(piece, nodes, arcs, solver, place)
             yield solver.work - counted
             counted = solver.work
         growth = tuning.size_growth if outcome == REFUTED else 1 / tuning.size_growth
-        self.size = max(tuning.least_size, min(self.size * growth, context.problem.count))
+        self.size = min(max(tuning.least_size, self.size * growth), self._largest)
         self._since_offer += solver.work
         if self._since_offer >= 10 * context.setup_work:  # Checking a flow costs a pass over the whole graph.
             self.offer()
@@ -109,9 +110,10 @@ class Neighbourhoods:
 def search_neighbourhoods(context: Context, rng: random.Random) -> Steps:
     """Search around the best cut. A neighbourhood that has grown to the whole network is the complete search."""
     search, incumbent = Neighbourhoods(context, rng), context.incumbent
-    while search.size < context.problem.count - 2:
+    tuning = context.tuning.neighbourhoods
+    while context.brief or search.size < context.problem.count - 2:
         if (best := incumbent.best).value < search.value:
             search.start_from(best.x, best.side)
-        yield from search.try_one()
+        yield from search.try_one(tuning.patience if context.large else tuning.best_patience)
     search.offer()
     yield from descend(context, rng)

@@ -13,6 +13,7 @@ from mmflow.flow.problem import SINK, SOURCE, Problem
 from mmflow.flow.search.annealing import Cooling
 from mmflow.flow.search.neighbourhoods import Neighbourhoods
 from mmflow.flow.search.relaxation import Relaxation
+from mmflow.network import paths
 from mmflow.network.amounts import Amounts, Ints, Mask
 
 PULLING = "pulled relaxation"
@@ -28,9 +29,15 @@ def pull(context: Context, rng: random.Random, times: float = math.inf) -> Steps
     steps = float(max(tuning.first_pull, context.relaxation.steps))
     while times > 0:
         relaxation.start_from(context.relaxation)
+        relaxation.hold([], [])
+        if regional := not context.large and rng.random() < tuning.regional_pulls:
+            side = context.incumbent.best.side
+            held = _far_from_cut(context.problem, side, rng, rng.uniform(*tuning.region_share))
+            relaxation.hold(held, side[held])
+            yield from relaxation.advance(int(steps) // 4, context.stretch)
         yield from _pull_to_corners(relaxation, int(steps), tuning, rng, context.stretch)
         yield from polisher.polish(relaxation.cut, PULLING, int(tuning.polish_share * steps * context.problem.size))
-        steps *= tuning.pull_growth
+        steps *= 1 if regional else tuning.pull_growth
         times -= 1
 
 
@@ -74,6 +81,15 @@ def band_of(problem: Problem, middle: int, reach: int) -> tuple[Problem, Ints]:
     return Problem(int(inside.sum()) + 2, tails[arcs], heads[arcs], problem.capacities[arcs]), node
 
 
+def _far_from_cut(problem: Problem, side: Mask, rng: random.Random, share: float) -> Ints:
+    """List all nodes but the ``share`` that is nearest to a random arc of the cut."""
+    inner = (problem.tails > SINK) & (problem.heads > SINK)
+    tails, heads = problem.tails[inner], problem.heads[inner]
+    centre = rng.choice(np.maximum(problem.tails, problem.heads)[problem.crossing(side)].tolist() or [SINK + 1])
+    distance = paths.distances(problem.count, np.append(tails, heads), np.append(heads, tails), centre)
+    return distance.argsort(kind="stable")[int(share * problem.count) :]
+
+
 def _pull_to_corners(
     relaxation: Relaxation, steps: int, tuning: RelaxationTuning, rng: random.Random, stretch: int
 ) -> Steps:
@@ -110,12 +126,10 @@ class _Polisher:
             yield from cooling.run(work, context.stretch)
             x = settle(problem, cooling.annealer.best()[1])
             context.incumbent.offer(x, method)
-        if context.brief:
-            return
         search = self._search = self._search or Neighbourhoods(context, self._rng)
         search.start_from(x, problem.source_side(x))
         while work > 0 or search.idle < context.tuning.neighbourhoods.polish_tries:
-            for step in search.try_one():
+            for step in search.try_one(context.tuning.neighbourhoods.patience):
                 work -= step
                 yield step
         search.offer()

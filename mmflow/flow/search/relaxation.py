@@ -1,11 +1,12 @@
 """The lifted relaxation, solved by `pdhg`: a bound from its multipliers, and a cut from its solution."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mmflow.flow.portfolio.tuning import RelaxationTuning
 from mmflow.flow.problem import SINK, SOURCE, Problem
@@ -95,17 +96,21 @@ class Relaxation:
             self._state["arcs"][:, :_ITERATE_ROWS].astype(np.float16), self._state["nodes"].astype(np.float16)
         )
 
-    def resume(self, snapshot: Snapshot, fixed: Iterable[tuple[int, bool]]) -> None:
+    def resume(self, snapshot: Snapshot, fixed: Sequence[tuple[int, bool]]) -> None:
         """Go on from a snapshot, with these nodes held on these sides."""
         state = self._state
         state["arcs"][:, :_ITERATE_ROWS] = snapshot.arcs
         state["nodes"][:] = snapshot.nodes
-        state["lower"][SINK + 1 :] = 0
-        state["upper"][SINK + 1 :] = 1
-        for node, side in fixed:
-            state["lower"][node] = state["upper"][node] = side
+        self.hold([node for node, _ in fixed], [side for _, side in fixed])
         state["sums"][:] = 0
         self.restart()
+
+    def hold(self, nodes: ArrayLike, sides: ArrayLike) -> None:
+        """Hold these nodes on these sides, and free all other inner nodes."""
+        lower, upper, held = self._state["lower"], self._state["upper"], np.asarray(nodes, np.int64)
+        lower[SINK + 1 :] = 0
+        upper[SINK + 1 :] = 1
+        lower[held] = upper[held] = sides
 
     def advance(self, steps: int, stretch: int) -> Iterator[int]:
         """Take some steps away from the last restart point, and yield the work after about each ``stretch`` of it."""
@@ -133,7 +138,11 @@ class Relaxation:
         self._since_restart = 0
         if rebalance and primal > 1e-6 and dual > 1e-6:
             self.weight = min(
-                max(self.weight * (self._tuning.weight_bias * dual / primal / self.weight) ** rebalance, 1 / _WEIGHT_RANGE), _WEIGHT_RANGE
+                max(
+                    self.weight * (self._tuning.weight_bias * dual / primal / self.weight) ** rebalance,
+                    1 / _WEIGHT_RANGE,
+                ),
+                _WEIGHT_RANGE,
             )
 
     def pull(self, strength: float, noise: np.ndarray) -> None:
