@@ -1,59 +1,63 @@
-"""Time the smallest and the largest uses: 20 arcs, a whole process, and 150,000 arcs from a cold start."""
+"""Time what is not search: 20 arcs, a whole process, and capacities with all their digits under a short limit."""
 
 import argparse
 import statistics
 import subprocess
 import sys
 import time
+import warnings
+from dataclasses import replace
 from pathlib import Path
 
-from flow_methods import new_process, with_peak_memory
+import networkx as nx
+import numpy as np
 from flows import FAMILIES
 
 import mmflow
 
 
+def seconds(function, *arguments, **options):
+    start = time.perf_counter()
+    function(*arguments, **options)
+    return time.perf_counter() - start
+
+
 def small():
-    times = []
-    for seed in range(200):
-        graph = (mmflow.generators.dag, mmflow.generators.random_cyclic)[seed % 2](9, 20, seed=seed)
-        start = time.perf_counter()
-        assert mmflow.minimum_maximal_flow(graph, "s", "t").status == "optimal"
-        times.append(1000 * (time.perf_counter() - start))
-    print(f"200 graphs of 20 arcs: median {statistics.median(times):.1f} ms, slowest {max(times):.1f} ms")
+    makers = (mmflow.generators.dag, mmflow.generators.random_cyclic)
+    graphs = [makers[seed % 2](9, 20, seed=seed) for seed in range(1000)]
+    times = [
+        [seconds(solve, graph, "s", "t") for solve in (mmflow.minimum_maximal_flow, nx.maximum_flow)]
+        for graph in graphs
+    ]
+    ours, theirs = 1000 * np.median(times, axis=0)
+    print(f"20 arcs: median {ours:.2f} ms, which is {ours / theirs:.1f} times nx.maximum_flow's {theirs:.2f} ms")
 
 
-def whole_process(path):
-    times = []
-    for _ in range(5):
-        start = time.perf_counter()
-        subprocess.run([sys.executable, "-m", "mmflow", "solve", path], check=True, capture_output=True)
-        times.append(time.perf_counter() - start)
-    print(f"mmflow solve {path.name}: median {statistics.median(times):.2f} s")
+def whole_process(paths):
+    def run(*arguments):
+        return seconds(subprocess.run, [sys.executable, *arguments], check=True, capture_output=True)
+
+    times = [[run("-m", "mmflow", "solve", path), run("-c", "import scipy.sparse.csgraph")] for path in paths * 3]
+    ours, theirs = map(statistics.median, zip(*times, strict=True))
+    print(f"mmflow solve: median {ours:.2f} s, which is {ours / theirs:.2f} times importing SciPy's {theirs:.2f} s")
 
 
-def solve(network, limit):
-    result = mmflow.minimum_maximal_flow(network, time_limit=limit)
-    assert mmflow.is_maximal_flow(network, None, None, result.x)
-    return result.value, result.bound, result.maximum, f"{result.seconds:.1f}"
-
-
-def large(arcs, limit):
-    print("\n| Family | Value | Bound | Maximum flow | Seconds | Peak MB |\n|---|---|---|---|---|---|")
+def floats(arcs, limit):
     for family, make in FAMILIES.items():
         network = mmflow.Network.from_graph(make(arcs, 0), "s", "t")
-        with new_process() as pool:
-            figures, megabytes = with_peak_memory(pool, solve, network, limit)
-        print("", family, *figures, megabytes, "", sep=" | ", flush=True)
+        factors = np.random.default_rng(0).uniform(0.5, 1.5, len(network.tails))
+        network = replace(network, capacities=network.capacities * factors)
+        spent = seconds(mmflow.minimum_maximal_flow, network, time_limit=limit)
+        print(f"{family}, {arcs} arcs with floats, limit {limit} s: {spent:.2f} s", flush=True)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path, default=[Path(__file__).parents[1] / "examples/bridge.max"])
     parser.add_argument("--arcs", type=int, default=150_000)
-    parser.add_argument("--time-limit", type=float, default=9)
+    parser.add_argument("--time-limit", type=float, default=1)
     options = parser.parse_args()
+    warnings.simplefilter("ignore")
     small()
-    for file in options.files:
-        whole_process(file)
-    large(options.arcs, options.time_limit)
+    whole_process(options.files)
+    floats(options.arcs, options.time_limit)

@@ -34,6 +34,11 @@ def ours(options, network, limit):
     return result.x, result.bound, result.status == "optimal"
 
 
+def the_class(network, limit):
+    result = mmflow.MinimumMaximalFlow(network).solve(limit)
+    return result.x, result.bound, result.status == "optimal"
+
+
 def heuristic(search, network, limit):
     return search(network, Deadline(limit)), -math.inf, False
 
@@ -43,6 +48,7 @@ METHODS = {
     "(13)-highs": partial(plain, "highs"),
     "cut-cpsat": partial(ours, {"method": "cut", "solver": "cpsat"}),
     "lifted-highs": partial(ours, {"method": "lifted", "solver": "highs"}),
+    "class": the_class,
     "learning": partial(ours, {"method": "learning"}),
     "auto": partial(ours, {}),
     "search": partial(ours, {"method": "search"}),
@@ -53,9 +59,7 @@ METHODS = {
 
 def _warm(method):
     warnings.simplefilter("ignore", mmflow.TwoWayWarning)
-    if method in ("auto", "learning", "search"):
-        mmflow.warm_up()
-    else:
+    if method not in ("auto", "learning", "search"):  # Only the others' workers get a start.
         METHODS[method](mmflow.Network.from_graph(mmflow.generators.dag(5, 8), "s", "t"), 30)
 
 

@@ -1,4 +1,4 @@
-"""The two plots of the flow benchmark."""
+"""The plots of the flow benchmarks."""
 
 import itertools
 
@@ -31,3 +31,19 @@ def draw(results, limit, folder):
         if len(exact):
             figure.legend(loc="outside right upper", frameon=False)
         figure.savefig(folder / f"{name}.png", dpi=110)
+
+
+def draw_progress(histories, path):
+    """Write a panel for each network, from its rows of seconds, value and bound."""
+    columns = min(3, len(histories))
+    rows = -(-len(histories) // columns)
+    figure = Figure(figsize=(3 * columns, 2.3 * rows + 0.3), layout="constrained")
+    for place, (name, history) in enumerate(histories.items(), 1):
+        axes = figure.add_subplot(rows, columns, place, title=name, xlabel="seconds")
+        seconds, values, bounds = np.array(history, float).T
+        axes.step(seconds, values, where="post", color=COLOURS[5], label="value")
+        axes.step(seconds, bounds, where="post", color=COLOURS[2], linestyle="--", label="bound")
+        axes.set_xlim(left=0)
+        axes.grid(alpha=0.25)
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=2, frameon=False)
+    figure.savefig(path, dpi=100)

@@ -27,11 +27,22 @@ FAMILIES = {
 }
 
 
+SUITE = {
+    "cyclic": (1000, 5000, 15000),
+    "terminals": (400, 500),
+    "dag": (200, 500, 1000),
+    "layered": (110, 190),
+    "grid": (128, 288, 512),
+    "matching": (150, 200),
+}
+"""The default sizes, in arcs."""
+
+
 def generated(sizes, seed):
     return {
         f"{family}-{arcs}": mmflow.Network.from_graph(make(arcs, seed), "s", "t")
         for family, make in FAMILIES.items()
-        for arcs in sizes
+        for arcs in sizes or SUITE[family]
     }
 
 
@@ -88,8 +99,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", nargs="?", type=Path, help="network files; without it, the generated families")
     parser.add_argument("--group", help="only the files under this key of the folder's reference.json")
-    parser.add_argument("--sizes", nargs="+", type=int, default=[100, 400, 1600, 6400], help="arcs, roughly")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--sizes", nargs="+", type=int, help="arcs, roughly; by default a few for each family")
+    parser.add_argument("--seed", type=int, default=11)
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=list(METHODS))
     parser.add_argument("--time-limit", type=float, default=30)
     parser.add_argument("--output", type=Path, default=Path("benchmark-results"))

@@ -10,6 +10,8 @@ import numpy as np
 
 def relative_gap(value: float | Fraction | Decimal, bound: float | Fraction | Decimal) -> float:
     """Return ``(value - bound) / max(|value|, |bound|)``, which is 0 only where they are equal."""
+    high: Any
+    low: Any
     high, low = (number if isinstance(number, int) else Fraction(number) for number in (value, bound))
     if high == low:
         return 0.0

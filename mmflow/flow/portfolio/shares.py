@@ -51,7 +51,7 @@ class Shares:
         context, tuning = self._context, self._tuning
         if context.work < self._due:
             return
-        self._due = context.work + context.work // 32
+        self._due = context.work + context.work // 32 + 1
         value = context.incumbent.best.value
         learning = context.ladder.work_for(value)
         if learning is None:

@@ -12,7 +12,6 @@ from mmflow.network import paths
 from mmflow.network.amounts import Amounts, Ints, sum_by
 
 FIRST_FLOW = "first flow"
-_FEW_ARCS = 40  # Up to here the whole search takes less time than a good first flow would save.
 SIMPLE = "simple"
 """The certificate of a first bound. A proof rebuilds its multipliers."""
 
@@ -136,7 +135,7 @@ class Parts:
 
     def _first_flow(self, hurry: Callable[[], bool]) -> Amounts:
         problem = self.problem
-        if problem.size <= _FEW_ARCS or hurry():
+        if hurry():
             return self.greatest
         start = with_cycles_filled(problem, self.lowest)
         first = settle(problem, start if start.any() else self.greatest)

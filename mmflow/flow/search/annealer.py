@@ -63,6 +63,8 @@ class Annealer:
     node_stamp: Longs
 
     def __init__(self, problem: Any, start: Any, movable: Any, unsupported: float, effort: Long, seed: Long) -> None:
+        if not len(movable):
+            raise ValueError("annealing needs a node to flip")
         self.graph = Residual(problem, start.x)
         self.graph.cost = zeros(2 * problem.size + 2, np.int32)
         self.graph.price = copied(start.prices, np.int32)

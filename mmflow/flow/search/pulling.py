@@ -55,7 +55,8 @@ def search_bands(context: Context, rng: random.Random) -> Steps:
     steps = float(tuning.first_band_pull)
     while True:
         reach = min(least, key=least.__getitem__)
-        band, node = band_of(rounding.problem, rng.randint(min(reach, depth) // 2, max(1, depth - reach // 2)), reach)
+        margin = min(reach, depth) // 2
+        band, node = band_of(rounding.problem, rng.randint(margin, depth - margin), reach)
         yield context.setup_work // 10
         relaxation = Relaxation(band, tuning)
         yield from relaxation.converge(int(steps) // 4, context.stretch)

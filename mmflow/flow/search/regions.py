@@ -39,6 +39,8 @@ class Regions:
         The terminals come first, then ``size`` nodes near ``centre`` with all their neighbours, then more of the
         nearest until there are ``halo`` further ones.
         """
+        if not 2 <= centre < self.graph.nodes:
+            raise ValueError("a region's centre must be an inner node")
         with cython.nogil:
             self.nodes.push(0)
             self.nodes.push(1)

@@ -1,0 +1,64 @@
+"""Which build runs, and what is said about it."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import mmflow
+from mmflow.runtime import build
+from tests.flow.jobs import by_cpsat
+
+compiled = pytest.mark.skipif(not build.is_compiled("flow"), reason="needs the machine code")
+SOLVE = """
+import logging, mmflow
+logging.basicConfig(level="INFO")
+for _ in range(2):
+    print(mmflow.minimum_maximal_flow(mmflow.generators.layered(5, 6), "s", "t", workers=2).value)
+"""
+
+
+@pytest.fixture
+def installed(tmp_path):
+    """A copy of the package, and a function that runs Python on it."""
+    shutil.copytree(Path(mmflow.__file__).parent, tmp_path / "mmflow")
+    environment = {name: value for name, value in os.environ.items() if name != "MMFLOW_BUILD"}
+
+    def run(*arguments):
+        command = [sys.executable, *arguments]
+        return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
+
+    return tmp_path / "mmflow", run
+
+
+@compiled
+def test_the_version_names_the_build(installed):
+    assert "compiled" in installed[1]("-m", "mmflow", "--version").stdout
+
+
+@compiled
+def test_stale_machine_code_is_not_run(installed):
+    folder, run = installed
+    kernel = folder / "network/kernels/digraph.py"
+    kernel.write_text(
+        kernel.read_text().replace("self.count = count\n", "self.count = count\n        print('edited')\n")
+    )
+    assert "plain build: network/kernels/digraph.py has changed" in " ".join(
+        run("-m", "mmflow", "--version").stdout.split()
+    )
+    done = run("-c", "import mmflow; mmflow.verify_flow(mmflow.generators.dag(4, 5), 's', 't', {})")
+    assert "edited" in done.stdout
+    assert done.stderr.count("SlowBuildWarning") == 1
+
+
+def test_without_machine_code_answers_stay_exact_and_cpsat_helps(installed):
+    folder, run = installed
+    for path in folder.glob("*/_machine_code.*"):
+        path.unlink()
+    done = run("-c", SOLVE)
+    assert done.stdout.split() == [str(by_cpsat("layered", 5, 6)[1])] * 2
+    assert done.stderr.count("SlowBuildWarning") == done.stderr.count("C compiler") == 1
+    assert "cut on cpsat ran" in done.stderr
