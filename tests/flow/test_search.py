@@ -1,11 +1,26 @@
 """The search where it has work to do, against CP-SAT."""
 
+import itertools
+import random
 from dataclasses import replace
 
 import pytest
 
 from mmflow import Network
+from mmflow.flow.options import SolveOptions
+from mmflow.flow.portfolio import rounds
+from mmflow.flow.portfolio.context import Context
+from mmflow.flow.portfolio.external import solve_model
+from mmflow.flow.portfolio.incumbent import Bound, Incumbent
+from mmflow.flow.presolve.reductions import Presolve
+from mmflow.flow.presolve.scaling import Instance
+from mmflow.flow.search.annealing import anneal
+from mmflow.flow.search.bounds import relax
+from mmflow.flow.search.branching import branch
+from mmflow.flow.search.neighbourhoods import search_neighbourhoods
+from mmflow.flow.search.pulling import pull, search_bands
 from mmflow.runtime.build import is_compiled
+from mmflow.runtime.clock import Deadline
 from tests.flow import searches
 
 SEEDS = range(30 if is_compiled("flow") else 6)
@@ -24,23 +39,66 @@ def test_every_path_of_clause_learning_is_taken_and_leads_to_the_optimum():
     assert counts["deleted"] > 100
 
 
-@pytest.mark.skipif(not is_compiled("flow"), reason="the plain build runs no relaxation")
-def test_every_heuristic_finds_flows_and_none_passes_the_optimum():
+compiled = pytest.mark.skipif(not is_compiled("flow"), reason="too slow as Python")
+
+
+def run_alone(strategy, seed, work):
+    """Run one strategy on a reduced network, from a maximum flow. Return the incumbent, and the optimum."""
+    network, optimum = searches.case(seed)
+    problem = Presolve(Instance.of(network).problem).problem
+    lowest, greatest = problem.push(problem.zero(), 1, 0), problem.push(problem.zero(), 0, 1)
+    incumbent = Incumbent(problem, greatest, "first flow", Bound(problem.value(lowest), "floor"), [])
+    context, rng = Context(incumbent, lowest, SolveOptions()), random.Random(seed)
+    for step in itertools.chain(relax(context, rng, 1000), strategy(context, rng)):
+        work -= max(step, 1000)
+        if work < 0 or not incumbent.gap:
+            break
+    assert incumbent.bound.value <= optimum <= incumbent.best.value
+    assert not incumbent.faults
+    return incumbent, optimum
+
+
+@compiled
+@pytest.mark.parametrize("strategy", [anneal, pull, search_bands, search_neighbourhoods])
+def test_each_heuristic_alone_mostly_finds_the_optimum(strategy):
+    outcomes = [run_alone(strategy, seed, 10**7) for seed in range(10)]
+    assert sum(incumbent.best.value == optimum for incumbent, optimum in outcomes) >= 7
+
+
+@compiled
+def test_branching_raises_the_bound_to_the_optimum_and_no_further():
+    outcomes = [run_alone(branch, seed, 2 * 10**7) for seed in range(12)]
+    reached = [incumbent.bound for incumbent, optimum in outcomes if incumbent.bound.value == optimum]
+    assert sum(bound.method == "branch and bound" for bound in reached) >= 4
+
+
+@compiled
+@pytest.mark.parametrize("method", ["auto", "search"])
+def test_the_schedule_for_large_networks(method):
     with searches.counting() as counts:
-        for seed in SEEDS:
+        for seed in range(12):
             network, optimum = searches.case(seed)
             tuning = searches.cramped(seed)
-            schedule = replace(tuning.schedule, large=50 if seed % 2 else 10**6, stall_per_arc_squared=20)
-            result = searches.solve_cramped(network, seed, method="search", tuning=replace(tuning, schedule=schedule))
+            schedule = replace(tuning.schedule, large=50, stall_per_arc_squared=20, minor_share=2)
+            result = searches.solve_cramped(network, seed, method=method, tuning=replace(tuning, schedule=schedule))
             assert result.bound <= optimum <= result.value, seed
+            assert result.status == "optimal" or method == "search"
             assert "The method" not in result.message
-    for method in ("annealing", "neighbourhood", "pulled relaxation", "bands", "lifted relaxation", "levels"):
-        assert counts[method] > 0, method
+    assert min(counts[name] for name in ("pulled relaxation", "bands", "lifted relaxation", "levels")) > 0
+
+
+@pytest.mark.parametrize("solver", ["cbc", "highs"])
+def test_a_solver_in_floating_point_bounds_fine_capacities_closely(solver):
+    network, optimum = searches.case(2)
+    problem = Presolve(Instance.of(network).problem).problem
+    problem = problem.with_capacities(problem.capacities * 1_000_003)
+    incumbent = Incumbent(problem, problem.push(problem.zero(), 0, 1), "first flow", Bound(0, "floor"), [])
+    solve_model(incumbent, "lifted", solver, Deadline(), 0, improving=True)
+    assert incumbent.best.value == optimum * 1_000_003
+    assert 0 < incumbent.gap < 1e-5 * incumbent.best.value
 
 
 def test_parts_take_turns_and_keep_their_searches(monkeypatch):
-    from mmflow.flow.portfolio import rounds
-
     turns, run = [], rounds.Portfolio.run
     monkeypatch.setattr(rounds.Portfolio, "run", lambda self, *more: turns.append(self) or run(self, *more))
     cases = [searches.case(seed) for seed in (1, 2, 3)]

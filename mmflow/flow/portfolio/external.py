@@ -45,10 +45,8 @@ def solve_model(
     """
     # The lifted model needs no whole numbers, so for a solver in floating point it only takes a larger unit.
     scaled = name == "lifted" and solver != "cpsat"
-    # Against a big M, CP-SAT raises its bound a few units at a time, and so needs small numbers too.
-    trusted = TRUSTED_CAPACITY["cbc" if name == "bigm" else solver]
-    rounding = Rounding.by_largest(incumbent.problem, _EXACT_IN_FLOAT if scaled else trusted)
-    unit = Rounding.by_largest(rounding.problem, trusted).unit
+    rounding = Rounding.by_largest(incumbent.problem, _EXACT_IN_FLOAT if scaled else TRUSTED_CAPACITY[solver])
+    unit = Rounding.by_largest(rounding.problem, TRUSTED_CAPACITY[solver]).unit
     problem, best, method = rounding.problem, incumbent.best, f"{name} on {solver}"
     model, settings, started = formulate(name, problem, solver, unit), dict(settings or {}), time.monotonic()
     cutoff = (best.value - 0.5) / unit if improving and rounding.unit == 1 else math.inf

@@ -40,7 +40,8 @@ def solve_formulation(instance: Instance, presolve: Presolve, parts: Parts, goal
         return goal.is_met() or time.monotonic() > goal.end + _LAST_WORDS
 
     solver, sound = options.solver or DEFAULT_SOLVER[options.method], True
+    improving = options.method == "bigm" and solver != "cbc"  # They take no start, so its value is their cutoff.
     with cancellable(is_over):
-        sound = solve_model(whole, options.method, solver, options.clock, options.seed, improving=False) is not None
+        sound = solve_model(whole, options.method, solver, options.clock, options.seed, improving=improving) is not None
     is_over()
     return sound
