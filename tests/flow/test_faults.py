@@ -108,6 +108,17 @@ def test_lies_are_caught(monkeypatch, lie, optimum, caplog):
     assert "'liar'" in caplog.text
 
 
+def test_the_search_ends_when_its_own_proofs_are_discredited(monkeypatch):
+    lead_with(monkeypatch, lambda context: context.incumbent.prove(Bound(10**6, "learning")))
+    result = minimum_maximal_flow(layered(8, 10), "s", "t", method="learning")
+    assert result.status == "feasible"
+    assert "'learning' claimed a bound" in result.message
+
+
+def test_more_threads_than_cores_agree(optimum):
+    assert minimum_maximal_flow(EASY, "s", "t", workers=40).value == optimum
+
+
 def test_a_contradicted_bound_on_the_whole_is_reported(optimum):
     instance = Instance.of(mmflow.Network.from_graph(EASY, "s", "t"))
     greatest = instance.problem.push(instance.problem.zero(), 0, 1)

@@ -1,7 +1,7 @@
 """What the strategies that work on one problem have in common."""
 
+import threading
 from collections.abc import Iterator
-from functools import cached_property
 
 from mmflow.flow.options import SolveOptions
 from mmflow.flow.portfolio.incumbent import Incumbent
@@ -25,7 +25,7 @@ class Context:
     ----------
     lowest : ndarray
         A flow of the least value, blocking or not.
-    derivations : DerivationLog or None
+    derivations : ProofLog or None
         Where clause learning records its steps, if a proof is wanted.
     large : bool
         Whether anything that passes over the whole graph must be rare.
@@ -37,6 +37,8 @@ class Context:
         Of all strategies so far.
     improved_at : int
         The work at the last better flow.
+    stuck : bool
+        Whether the incumbent has refused a refutation, so that no further search could end in a proof.
     """
 
     def __init__(self, incumbent: Incumbent, lowest: Amounts, options: SolveOptions) -> None:
@@ -55,16 +57,26 @@ class Context:
         self.teams = min(options.cores, tuning.relaxation.most_teams) if self.large else 1
         self.work = 0
         self.improved_at = 0
+        self.stuck = False
+        self._relaxation: Relaxation | None = None
+        self._tree: Tree | None = None
+        self._lock = threading.Lock()
 
-    @cached_property
+    @property
     def relaxation(self) -> Relaxation:
-        """The iterate that gives the bound, and from which each pull to a cut starts."""
-        return Relaxation(self.problem, self.tuning.relaxation, self.teams)
+        """The iterate that gives the bound, and from which each pull to a cut starts. Most solves never need it."""
+        with self._lock:
+            self._relaxation = self._relaxation or Relaxation(self.problem, self.tuning.relaxation, self.teams)
+            return self._relaxation
 
-    @cached_property
+    @property
     def tree(self) -> Tree:
         """The cases of branch and bound."""
-        return Tree(self.problem.count, self.problem.value(self.lowest), self.tuning.branching.snapshot_bytes)
+        with self._lock:
+            self._tree = self._tree or Tree(
+                self.problem.count, self.problem.value(self.lowest), self.tuning.branching.snapshot_bytes
+            )
+            return self._tree
 
     @property
     def setup_work(self) -> int:

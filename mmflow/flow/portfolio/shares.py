@@ -18,7 +18,7 @@ class Shares:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._tuning = context.tuning.schedule
-        self._due = 0
+        self._due = 0 if context.large else self._tuning.first_descent
         self._leader: Prover | None = Prover.DESCENT
         self._expected = 0.0
 
@@ -70,5 +70,4 @@ class Shares:
             self._leader = Prover.BRANCHING
         else:
             # The ascent finds the optimum sooner than a descent from far above it, but then starts anew.
-            at_top = context.ladder.target() >= value - 1
-            self._leader = Prover.DESCENT if at_top or context.work < tuning.first_descent else Prover.ASCENT
+            self._leader = Prover.DESCENT if context.ladder.target() >= value - 1 else Prover.ASCENT

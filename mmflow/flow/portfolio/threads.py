@@ -15,6 +15,7 @@ from mmflow.flow.portfolio.schedule import Schedule, Task
 from mmflow.network.amounts import Amounts
 from mmflow.runtime.interrupts import cancellable
 
+_POLL = 0.02
 _TASKS = 100  # More than any thread has, so that no two tasks share a seed.
 _log = logging.getLogger(__name__)
 
@@ -83,7 +84,7 @@ class Portfolio:
         opening //= self._options.tuning.schedule.stretch
 
         def is_finished() -> bool:
-            self.ended = self.ended or is_over() or not self.incumbent.gap
+            self.ended = self.ended or is_over() or not self.incumbent.gap or context.stuck
             return self.ended
 
         with cancellable(is_finished):
@@ -125,42 +126,51 @@ class Portfolio:
     def _run_threads(self, work: float, is_finished: Callable[[], bool]) -> None:
         context, patience = self._context, self._schedule.patience()
         behind = set(self._agendas)  # No thread idles while another has not had its turn.
+        done = threading.Event()
         errors: list[BaseException] = []
 
         def follow(agenda: Agenda, is_over: Callable[[], bool]) -> None:
-            done = 0
+            spent = 0
             while behind and not is_over() and (step := agenda.step()) is not None:
-                done += step
-                if done >= work:
+                spent += step
+                if spent >= work:
                     behind.discard(agenda)
                 if context.work - context.improved_at > patience:
                     self.ended = True
             behind.discard(agenda)
 
-        def assist(agenda: Agenda) -> None:
+        def assist(thread: int) -> None:
             def is_over() -> bool:
                 return self.ended or not self.incumbent.gap
 
+            # Laying out a search holds the interpreter lock, so threads join one by one as the work grows.
+            while not context.large and context.work < (thread - 1) * context.tuning.schedule.opening:
+                if done.wait(_POLL):
+                    return
             try:
                 with cancellable(is_over):
-                    follow(agenda, is_over)
+                    follow(self._agendas[thread], is_over)
             except BaseException as error:
                 errors.append(error)
                 self.ended = True
 
-        threads = [threading.Thread(target=assist, args=[agenda], name="mmflow-search") for agenda in self._agendas[1:]]
+        threads = [
+            threading.Thread(target=assist, args=[thread], name="mmflow-search") for thread in range(1, self._threads)
+        ]
         try:
             for thread in threads:
                 thread.start()
             follow(self._agendas[0], is_finished)
             self.ended = self.ended or not self._agendas[0].has_tasks
+            done.set()
             for thread in threads:
                 while thread.is_alive() and not is_finished():
-                    thread.join(0.01)
+                    thread.join(_POLL)
         except BaseException:
             self.ended = True
             raise
         finally:
+            done.set()
             for thread in threads:
                 if thread.ident is not None:
                     thread.join()

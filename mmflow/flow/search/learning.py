@@ -69,6 +69,7 @@ class Learner:
             log = context.derivations
             certificate = None if log is None else log.refutation(self.target, solver.refutation)
             context.incumbent.prove(Bound(self.target + 1, LEARNING, certificate))
+            context.stuck |= context.incumbent.bound.value <= self.target
         return solver.work - before + 1
 
 
@@ -110,5 +111,3 @@ def ascend(context: Context, rng: random.Random) -> Steps:
         else:
             ladder.climb(learner.target)
             yield work
-            if context.incumbent.bound.value <= learner.target:
-                return  # The incumbent no longer believes this method.
