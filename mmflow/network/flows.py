@@ -45,7 +45,8 @@ def as_flow(network: Network, flow: Any) -> Amounts:
 
 def _finite(values: Any, network: Network, arcs: Amounts) -> Amounts:
     amounts = as_amounts(values, lambda entry: f"The flow on arc {network.arc(arcs[entry])!r}")
-    for entry in np.flatnonzero((amounts == math.inf) | (amounts == -math.inf))[:1].tolist():
+    if (infinite := (amounts == math.inf) | (amounts == -math.inf)).any():
+        entry = int(infinite.argmax())
         raise InputError(f"The flow on arc {network.arc(arcs[entry])!r} is infinite.")
     return amounts
 

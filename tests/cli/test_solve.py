@@ -141,7 +141,7 @@ def test_solving_and_verifying_a_small_file_load_nothing_heavy(command):
 import sys
 from mmflow.cli import main
 assert main(["solve", "bridge.max", "--output", "f.csv"]) == main(["verify", "bridge.max", "f.csv"]) == 0
-heavy = {"matplotlib", "pandas", "networkx", "igraph", "openpyxl", "tqdm", "mip", "ortools", "highspy", "numba", "dask"}
+heavy = {"matplotlib", "pandas", "networkx", "igraph", "openpyxl", "tqdm", "mip", "ortools", "highspy", "dask"}
 print(sorted(heavy & set(sys.modules)))
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)

@@ -89,6 +89,7 @@ def _one_side(graph: Network) -> Mask:
         return np.zeros(0, bool)
     tails, heads = np.append(graph.tails, graph.heads), np.append(graph.heads, graph.tails) + count
     component = paths.components(2 * count, tails, heads)
-    for node in np.flatnonzero(component[:count] == component[count:])[:1].tolist():
+    if (odd := component[:count] == component[count:]).any():
+        node = int(odd.argmax())
         raise InputError(f"The graph is not bipartite: the component of node {graph.nodes[node]!r} has an odd cycle.")
     return component[:count] < component[count:]

@@ -136,7 +136,8 @@ def solve_pairs(
     with carrying(lambda: _in_order(wanted, outcomes)), closing(finished):
         outcomes.update(finished)
     results = _in_order(wanted, outcomes)
-    for pair, error in list(results.failures.items())[:1]:
+    if results.failures:
+        pair, error = next(iter(results.failures.items()))
         count = f"{len(results.failures)} of {len(wanted)} pairs"
         warnings.warn(f"{count} failed; see the result's 'failures'. The first is {pair!r}: {error}", stacklevel=2)
     return results

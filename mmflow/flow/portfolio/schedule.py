@@ -88,7 +88,8 @@ class Schedule:
     def _provers(self, thread: int, last: bool) -> list[Task]:
         context, shares, options = self._context, self._shares, self._options
         if context.large:
-            return []
+            affordable = last and context.problem.size <= self._tuning.ascent_arcs
+            return [Task("ascent", ascend, partial(shares.prover, Prover.ASCENT))] if affordable else []
         tasks = [Task("descent", descend, partial(shares.prover, Prover.DESCENT))] if thread else []
         tasks.append(Task("ascent", ascend, partial(shares.prover, Prover.ASCENT)))
         if options.proof is not None:

@@ -4,6 +4,7 @@ import math
 from enum import Enum
 
 from mmflow.flow.portfolio.context import Context
+from mmflow.flow.search.learning import LEARNING
 
 
 class Prover(Enum):
@@ -30,8 +31,9 @@ class Shares:
 
     def prover(self, prover: Prover) -> float:
         self._review()
-        if self._context.large:
-            return self._tuning.minor_share / 2
+        if self._context.large and self.hopeless:
+            finds = prover is Prover.DESCENT and self._context.incumbent.best.method == LEARNING
+            return self._tuning.heuristic_share if finds else self._tuning.minor_share / 2
         return 1.0 if prover is self._leader else self._tuning.minor_share
 
     def heuristic(self) -> float:

@@ -66,7 +66,8 @@ class Portfolio:
     """The search of one problem. It can be paused for another's sake, and loses nothing that it has learnt."""
 
     def __init__(self, incumbent: Incumbent, lowest: Amounts, options: SolveOptions) -> None:
-        fitting = max(2, options.tuning.schedule.arcs_in_memory // incumbent.problem.size)
+        tuning = options.tuning.schedule
+        fitting = min(max(2, tuning.arcs_in_memory // incumbent.problem.size), tuning.most_threads)
         self.incumbent = incumbent
         self.ended = False
         self._options = options
@@ -80,8 +81,9 @@ class Portfolio:
 
     def run(self, work: float, is_over: Callable[[], bool]) -> None:
         """Give each thread about this much work, or stop for good once ``is_over()``, which only this thread calls."""
-        context, opening = self._context, self._options.tuning.schedule.opening * self._context.stretch
-        opening //= self._options.tuning.schedule.stretch
+        context, tuning = self._context, self._options.tuning.schedule
+        opening = max(tuning.opening, tuning.opening_per_arc * context.problem.size)
+        opening = opening * context.stretch // tuning.stretch  # Less where a kernel runs as Python.
 
         def is_finished() -> bool:
             self.ended = self.ended or is_over() or not self.incumbent.gap or context.stuck
@@ -89,7 +91,7 @@ class Portfolio:
 
         with cancellable(is_finished):
             if not self._opened:
-                while not context.large and context.work < opening and not is_finished():
+                while context.work < opening and not is_finished():
                     if self._agendas[0].step() is None:
                         break
                 self._open(is_finished)

@@ -159,6 +159,8 @@ class ScheduleTuning:
     """The same where a kernel runs as Python."""
     opening: int = 2_000_000
     """Work for clause learning alone. It settles most small problems before a thread could start."""
+    opening_per_arc: int = 200
+    """It also settles large ones whose optimum is a simple bound."""
     first_turn: int = 4_000_000
     """Work for each of several open parts. It doubles with every round."""
     longest_turn: int = 100_000_000
@@ -170,12 +172,16 @@ class ScheduleTuning:
     """The work of finding a cut's least flow."""
     large: int = 30_000
     """Arcs from which the relaxation leads, and a proof by clause learning is the exception."""
+    ascent_arcs: int = 200_000
+    """Beyond this an ascent would only cost memory."""
     long: int = 48
     """Levels from which a large network's relaxation says little, so that only bands are searched."""
     deep: int = 10
     """Levels from which bands of a smaller network are searched too."""
     arcs_in_memory: int = 4_000_000
     """Each thread holds its own copies of a part. This limits their number, though never to fewer than two."""
+    most_threads: int = 256
+    """More would only wait for the interpreter lock between their stretches."""
     first_descent: int = 10_000_000
     """Work for which the descent leads in any case."""
     horizon: float = 100.0

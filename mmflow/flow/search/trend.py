@@ -3,6 +3,7 @@
 import math
 from fractions import Fraction
 
+_MOST_DOUBLINGS = 100
 _SPAN = 8  # Two points whose work differs by less than this factor show mostly chance.
 
 
@@ -36,6 +37,8 @@ class Trend:
         if self._per_doubling is None:
             return None
         last, work = self._points[-1]
-        if bound - last >= 100 * self._per_doubling:
-            return math.inf if bound > last else work
-        return work * 2 ** float(max(0, bound - last) / self._per_doubling)
+        if bound <= last:
+            return work
+        if bound - last >= _MOST_DOUBLINGS * self._per_doubling:
+            return math.inf
+        return work * 2 ** float((bound - last) / self._per_doubling)
