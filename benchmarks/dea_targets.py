@@ -60,7 +60,7 @@ def speed(folder, tables, clock):
             each = (taken - setup) / count
             whole = setup + each * len(others)
             sizes = f"{len(auto.rows)} | {len(auto.table.names)} | {auto.efficient.sum()}"
-            times = f"{seconds:.1f} | {each:.2f} | {whole:.0f} | {whole / seconds:.0f}"
+            times = f"{seconds:.2f} | {each:.2f} | {whole:.0f} | {whole / seconds:.0f}"
             print(f"| {name} | {sizes} | {p} | {times} |", flush=True)
 
 

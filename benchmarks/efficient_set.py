@@ -1,6 +1,6 @@
 """Compare the formulations (3) and (4) with the method "auto" as variables, constraints and objectives grow.
 
-Usage: python benchmarks/efficient_set.py [--time-limit 3] [--seeds 3]
+Usage: python benchmarks/efficient_set.py [--time-limit 2] [--seeds 3]
 
 The exit code is 1 if an answer is called optimal and is not, or a bound is false.
 """
@@ -96,7 +96,7 @@ def compare(shape: tuple[str, int, int, int], seeds: int, limit: float) -> bool:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--time-limit", type=float, default=3.0)
+    parser.add_argument("--time-limit", type=float, default=2.0)
     parser.add_argument("--seeds", type=int, default=3)
     arguments = parser.parse_args()
     molp, phi = generate("dense", 3, 3, 2, 0)

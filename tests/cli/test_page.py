@@ -1,4 +1,4 @@
-"""The shell examples in docs/command-line.md print what the page shows."""
+"""The shell examples in the docs print what their pages show."""
 
 import doctest
 import re
@@ -6,12 +6,18 @@ import shlex
 import shutil
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).resolve().parents[2]
 
 
-def test_the_shell_examples(command):
+@pytest.mark.parametrize(
+    ("name", "commands"),
+    [("command-line", {"solve", "verify", "pairs", "closures"}), ("efficient-set", {"efficient"}), ("dea", {"dea"})],
+)
+def test_the_shell_examples(command, name, commands):
     shutil.copytree(ROOT / "examples", "examples")
-    page = (ROOT / "docs" / "command-line.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
     session = "".join(re.findall(r"```console\n(.*?)```", page, re.DOTALL))
     run = set()
     for line, expected in re.findall(r"^\$ (.*)\n((?:[^$].*\n)*)", session, re.MULTILINE):
@@ -25,4 +31,4 @@ def test_the_shell_examples(command):
         assert (program, err) == ("mmflow", "")
         assert doctest.OutputChecker().check_output(expected, out, doctest.ELLIPSIS), out
         run.add(arguments[0])
-    assert run == {"solve", "verify", "pairs", "closures"}
+    assert run == commands

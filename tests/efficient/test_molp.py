@@ -1,3 +1,4 @@
+import itertools
 import json
 import math
 import pickle
@@ -174,12 +175,18 @@ def test_results_print_pickle_and_convert():
     assert pickle.loads(pickle.dumps(SEGMENT)).nadir() == pytest.approx([2, 2])
 
 
-@pytest.mark.parametrize("name", ["22-8-25-a.vlp", "21-22-87-a.vlp", "10-12-844-a.vlp", "10-12-857-a.vlp", "ex10.vlp"])
+@pytest.mark.parametrize("name", ["22-8-25-a.vlp", "21-22-87-a.vlp", "10-12-844-a.vlp", "10-12-857-a.vlp"])
 def test_published_ideal_and_nadir_points(data, name):
     reference = json.loads((data / "molp" / "reference.json").read_text())[name]
     ideal, nadir = ([float(Fraction(value)) for value in reference[key]] for key in ("ideal", "nadir"))
     molp = read_vlp(data / "molp" / name)
     assert (molp.ideal().tolist(), molp.nadir().tolist()) == (ideal, nadir)
+
+
+def test_the_zonotope_of_all_small_whole_vectors():
+    """Bensolve lists 1368 vertices for the sums of the 343 vectors with entries from -3 to 3."""
+    molp = MOLP(np.transpose(list(itertools.product(range(-3, 4), repeat=3))), bounds=(0, 1))
+    assert (molp.ideal().tolist(), molp.nadir().tolist(), len(molp.vertices())) == ([-294] * 3, [-6] * 3, 1368)
 
 
 @pytest.mark.parametrize(
