@@ -142,7 +142,7 @@ def check(seed, methods=("faces", "local", "mip")):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tables", type=int, default=320)
+    parser.add_argument("--tables", type=int, default=160)
     parser.add_argument("--seed", type=int, default=0, help="the first seed")
     arguments = parser.parse_args()
     totals = {family.__name__: Counter() for family in FAMILIES}

@@ -25,7 +25,7 @@ from mmflow.solvers.model import Floats
 _log = logging.getLogger(__name__)
 GRACE = 0.3
 """Seconds past the limit in which corners and scores are still computed, so that a small table always has them."""
-_SCORING_SHARE = 0.25
+_SCORING_SHARE, _FIRST_SCORED = 0.25, 1000
 _UNIT_SHARES = (0.05, 0.25, 1.0)
 """Where units are slow, they go in rounds. In each, one unit gets at most this share of the time that was left."""
 _BATCHES, _LARGEST_BATCH = 64, 200
@@ -62,11 +62,12 @@ class Assessment:
         answers.frontier.grow(late)
         _log.info("found %d corners by %.3f s", len(answers.frontier.corners), deadline.elapsed)
         if answers.frontier.complete:
-            # Scores come first for a while, since the faces may take all the time that there is.
-            # A unit that no corner dominates needs its additive target in any case.
-            part = 1.0 if answers.rules.dominating else _SCORING_SHARE
-            share = deadline.remaining * part if deadline.end < math.inf else 0.0
-            self._score(Deadline(min(share + GRACE, late.remaining)), advance)
+            # Some scores come first, since the faces may take all the time that there is.
+            if deadline.end == math.inf:
+                self._score(deadline, advance, _FIRST_SCORED)  # By count, so that each run takes the same steps.
+            else:  # A unit that no corner dominates needs its additive target in any case.
+                share = 1.0 if answers.rules.dominating else _SCORING_SHARE
+                self._score(Deadline(min(share * deadline.remaining + GRACE, late.remaining)), advance)
             if self._open and (method := prepare(self._asked, answers.frontier, len(self._open), deadline)):
                 self.method = method.name
                 hurried = not method.quick and deadline.end < math.inf
@@ -78,9 +79,9 @@ class Assessment:
         for _ in self._open:
             advance()
 
-    def _score(self, until: Deadline, advance: Callable[[], object]) -> None:
+    def _score(self, until: Deadline, advance: Callable[[], object], most: int | None = None) -> None:
         answers = self._answers
-        for place in [place for place in self._open if place not in answers.findings]:
+        for place in [place for place in self._open if place not in answers.findings][:most]:
             if until.expired:
                 return
             self._record(place, score(answers.frontier, answers.gauge(place), with_target=True), advance)

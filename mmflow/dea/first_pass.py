@@ -13,8 +13,9 @@ from mmflow.runtime.clock import Deadline
 from mmflow.status import Status
 
 _CELLS = 1_000_000  # Units times corners at once.
-_PATIENCE = 0.25
-"""Seconds for proving corners efficient. After those, the other units make do with the corners that have been."""
+_FEW = 50
+_PATIENCE = 0.3
+"""Seconds for verifying corners. After those, the other units make do with a few that have been verified."""
 
 
 def fill_in(answers: Answers) -> None:
@@ -33,13 +34,13 @@ def fill_in(answers: Answers) -> None:
     for corner in wanted[np.argsort(-counts, kind="stable")].tolist():
         if proven and patience.expired:
             rest = ~np.isin(nearest, list(proven))
-            nearest[rest] = _nearest(answers, places[rest], np.array(list(proven)))
+            few = np.array(list(proven)[:_FEW])
+            second = _nearest(answers, places[rest], few)
+            for other in few.tolist():
+                answers.record_corner(places[rest][second == other], proven[other])
             break
-        prices = frontier.prices([corner])
-        assert prices is not None
-        proven[corner] = Target(Mix({corner: 1}, 1), prices)
-    for corner, target in proven.items():
-        answers.record_corner(places[nearest == corner], target)
+        proven[corner] = Target(Mix({corner: 1}, 1), frontier.first_prices[corner])
+        answers.record_corner(places[nearest == corner], proven[corner])
     if answers.rules.dominating and not any(answers.rules.fixed):
         for place in places[answers.distance[places] == math.inf].tolist():
             frontier.grow(Deadline())

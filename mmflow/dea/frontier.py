@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mmflow.dea.technology import Mix, Technology
-from mmflow.polyhedra.pivoting import Optimum, Vector, axis, rounded
+from mmflow.polyhedra.pivoting import Vector, axis, rounded
 from mmflow.polyhedra.rationals import Mask, Positions, dot
 from mmflow.polyhedra.wide_lp import WideLP
 from mmflow.runtime.clock import Deadline
@@ -16,6 +16,7 @@ from mmflow.solvers.model import Floats
 
 _BLOCK = 100  # Units between looks at the clock.
 _FEW, _GROWTH = 30, 3
+_TILT_BITS = 20
 _MARGIN = 1e-8  # Ten times the kernel's tolerance.
 
 
@@ -36,6 +37,8 @@ class Frontier:
     def __init__(self, technology: Technology) -> None:
         self.technology = technology
         self.corners: list[int] = []
+        self.first_prices: dict[int, Vector] = {}
+        """Prices that prove each corner efficient, even before all corners are known."""
         size = technology.columns + 1
         self._slacks = [axis(size, column, -technology.one) for column in range(technology.columns)]
         self._prices: dict[frozenset[int], Vector | None] = {}
@@ -111,13 +114,9 @@ class Frontier:
         return self._prices[key]
 
     def _support(self, point: Vector) -> Vector | None:
-        while True:
-            found: Optimum = self._lp.solve([-1] * self.technology.columns, point)
-            if found.values is None or any(j >= len(self.corners) for j in found.values):
-                return None
-            if self.complete or not self.technology.profitable(found.duals):
-                return found.duals
-            self._add_corner(found.duals)
+        assert self.complete
+        found = self._lp.solve([-1] * self.technology.columns, point)
+        return None if found.values is None or any(j >= len(self.corners) for j in found.values) else found.duals
 
     def _load(self, corners: list[int]) -> None:
         technology = self.technology
@@ -142,7 +141,24 @@ class Frontier:
         self._waiting, self._per_size, self._errors = generators, per_size, 1e-13 * np.abs(per_size).sum(axis=1)
 
     def _add_corner(self, prices: Vector) -> None:
-        """Add the generator with the most profit for its size. Ties go to the lexicographically greatest: a corner."""
+        """Add a corner that makes a profit at these prices, at which the known ones make none."""
+        points, top, shift = self.technology.points, max(map(abs, prices)), _TILT_BITS
+        while True:
+            # Raising every price a little makes them positive, so that they will prove the corner efficient.
+            tilted = [*((price << shift) + top for price in prices[:-1]), prices[-1] << shift]
+            corner = self._most_profitable(tilted)
+            profit = dot(tilted, points[corner])
+            if profit > 0 and dot(prices, points[corner]) > 0:
+                break
+            shift *= 2
+        # Charge each generator the corner's rate of profit on its size.
+        size = [*(-1 * (column < self._sized) for column in range(self.technology.columns)), 1]
+        bulk = dot(size, points[corner])
+        self.first_prices[corner] = [price * bulk - profit * part for price, part in zip(tilted, size, strict=True)]
+        self._load([*self.corners, corner])
+
+    def _most_profitable(self, prices: Vector) -> int:
+        """Return the generator with the most profit for its size. Of a tie, the lexicographically last is a corner."""
 
         def rank(generator: int) -> list[Fraction]:
             point = self.technology.points[generator]
@@ -151,9 +167,5 @@ class Frontier:
 
         profits = self._per_size @ np.array(rounded(prices))
         best = profits.argmax()
-        candidates = self._waiting[profits + self._errors >= profits[best] - self._errors[best]]
-        if not self.corners and self.technology.variable:
-            # All units tie, so floats narrow the choice first. Rounding keeps order.
-            first = self.technology.approximate[candidates, 0]
-            candidates = candidates[first == first.max()]
-        self._load([*self.corners, max(candidates.tolist(), key=rank) if len(candidates) > 1 else int(candidates[0])])
+        candidates = self._waiting[profits + self._errors >= profits[best] - self._errors[best]].tolist()
+        return max(candidates, key=rank) if len(candidates) > 1 else candidates[0]

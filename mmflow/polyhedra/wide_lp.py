@@ -9,7 +9,7 @@ import numpy as np
 from mmflow.polyhedra.kernels import simplex
 from mmflow.polyhedra.kernels.domination import count_beaten
 from mmflow.polyhedra.kernels.simplex import Simplex
-from mmflow.polyhedra.linear_systems import SingularError, inverse
+from mmflow.polyhedra.linear_systems import SingularError, inverse, solve
 from mmflow.polyhedra.pivoting import Optimum, Vector, axis, exact_signs, minimize, rounded
 from mmflow.polyhedra.rationals import dot
 from mmflow.runtime.buffers import view
@@ -18,7 +18,25 @@ from mmflow.solvers.model import Floats
 
 _MOST_KEPT = 2_000_000
 """Entries of the inverses that are remembered."""
-Inverse = tuple[list[list[int]], int]
+_MOST_INVERTED = 8
+
+
+class _BasisMatrix:
+    """Solves with a basis and with its transpose: by its inverse if it is small, and else anew each time."""
+
+    def __init__(self, columns: list[Vector]) -> None:
+        self._columns, self._rows = columns, list(zip(*columns, strict=True))
+        self._inverse = inverse(self._rows) if len(columns) <= _MOST_INVERTED else None
+
+    def values(self, rhs: Vector) -> tuple[list[int], int]:
+        if self._inverse is None:
+            return solve(self._rows, list(rhs))
+        return [dot(row, rhs) for row in self._inverse[0]], self._inverse[1]
+
+    def duals(self, costs: list[int]) -> tuple[list[int], int]:
+        if self._inverse is None:
+            return solve(self._columns, costs)
+        return [dot(costs, column) for column in zip(*self._inverse[0], strict=True)], self._inverse[1]
 
 
 class WideLP:
@@ -52,7 +70,7 @@ class WideLP:
     def _start(self) -> None:
         width, height = self._floats.shape
         self._lock = threading.Lock()
-        self._inverses: dict[tuple[int, ...], Inverse] = {}
+        self._systems: dict[tuple[int, ...], _BasisMatrix] = {}
         self._duals: dict[tuple[Any, ...], list[int] | None] = {}
         # One spare column follows the others.
         first, rows = np.arange(width + 2) * height, np.tile(np.arange(height), width + 1)
@@ -61,7 +79,10 @@ class WideLP:
         self._upper[:width] = np.inf
 
     def solve(self, costs: Vector, rhs: Vector, spare: Vector | None = None) -> Optimum:
-        """Solve with ``costs`` on the last columns. A ``spare`` column comes after all others, for this call only."""
+        """Solve with ``costs`` on the last columns. A ``spare`` column comes after all others, for this call only.
+
+        The duals are right up to a positive factor.
+        """
         columns = self._columns if spare is None else [*self._columns, spare]
         # Uncompiled, the kernel is slower than pivoting in integers.
         basis = self._propose(costs, rhs, spare) if is_compiled("polyhedra") else None
@@ -97,27 +118,22 @@ class WideLP:
         width, count = len(self._columns), len(columns)
         if count == width and width in basis:
             return None
-        lasting = width not in basis
-        if (known := self._inverses.get(basis)) is None:
+        if (system := self._systems.get(basis)) is None:
             # Beyond the columns come the rows' own levels, which must stay at 0.
-            chosen = [columns[j] if j < count else axis(len(rhs), j - width - 1) for j in basis]
-            known = inverse(list(zip(*chosen, strict=True)))
-            if lasting and len(self._inverses) * len(rhs) ** 2 < _MOST_KEPT:
-                self._inverses[basis] = known
-        rows, denominator = known
-        values = [dot(row, rhs) for row in rows]
-        wrong = [
-            (value > 0) - (value < 0) if j >= count else -(value < 0) for j, value in zip(basis, values, strict=True)
-        ]
+            system = _BasisMatrix([columns[j] if j < count else axis(len(rhs), j - width - 1) for j in basis])
+            if width not in basis and len(self._systems) * len(rhs) ** 2 < _MOST_KEPT:
+                self._systems[basis] = system
+        values, denominator = system.values(rhs)
+        signs = ((value > 0) - (value < 0) for value in values)
+        wrong = [sign if j >= count else min(sign, 0) for j, sign in zip(basis, signs, strict=True)]
         if any(wrong):
-            farkas = [dot(wrong, column) for column in zip(*rows, strict=True)]
+            farkas, _ = system.duals(wrong)
             return Optimum(None, farkas, denominator) if self._is_dual(farkas, columns, [], 0) else None
         key = (basis, *costs) if count == width else ()
         if (duals := self._duals.get(key)) is None:
             free = count - len(costs)
-            basic_costs = [costs[j - free] if free <= j < count else 0 for j in basis]
-            duals = [dot(basic_costs, column) for column in zip(*rows, strict=True)]
-            if not self._is_dual(duals, columns, costs, denominator):
+            duals, scale = system.duals([costs[j - free] if free <= j < count else 0 for j in basis])
+            if not self._is_dual(duals, columns, costs, scale):
                 return None
             if key and len(self._duals) * len(rhs) ** 2 < _MOST_KEPT:
                 self._duals[key] = duals

@@ -120,8 +120,8 @@ def _candidates(rows, start, fixed, size, p, dominating, kept):
 
 
 def _least_power(unmoved, equations, size, p):
-    """Least squares, reweighted for other exponents: by the plain rule below 2, and by Rice and Usow's above."""
-    weights, last = [1.0] * len(unmoved), math.inf
+    """Least squares, reweighted for other exponents: by the plain rule below 2, and by Newton's method above."""
+    weights, last, before = [1.0] * len(unmoved), math.inf, None
     for turn in range(1, 60):
         weighted = [[Fraction(weight) * entry for entry in row] for weight, row in zip(weights, unmoved, strict=True)]
         normal = [
@@ -132,13 +132,13 @@ def _least_power(unmoved, equations, size, p):
         shares = solve(system + [[*row[:-1], *[0] * len(equations), row[-1]] for row in equations])
         if p == 2 or shares is None:
             return shares
+        if p > 2 and before:
+            shares = [old + (new - old) / Fraction(p - 1) for old, new in zip(before, shares, strict=True)]
+        before = shares
         move = [inner(row[:-1], shares[:size]) - row[-1] for row in unmoved]
         now = length(move, p)
         if not now or abs(now - last) < 1e-12 * now:
             break
         last, sizes = now, [max(float(abs(step)) / now, 0.1**turn) for step in move]
-        if p < 2:
-            weights = [step ** (p - 2) for step in sizes]
-        else:
-            weights = [(weight * step) ** ((p - 2) / (p - 1)) for weight, step in zip(weights, sizes, strict=True)]
+        weights = [step ** (p - 2) for step in sizes]
     return shares
