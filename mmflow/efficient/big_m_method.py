@@ -58,7 +58,7 @@ def formulate(dominance: Dominance, footing: Footing, best: BestPoint, method: s
 def _choose_theta(dominance: Dominance, point: Point, theta: float | None) -> Theta:
     """Return the caller's theta, in the caller's units, or derive one in the scaled ones.
 
-    The derived one covers every slack that is bounded, and thousands of times the numbers at one efficient point.
+    The derived one covers every slack that is bounded, and a thousand times the numbers at one efficient point.
     """
     program, region = dominance.program, dominance.program.region
     if theta is not None:
@@ -72,7 +72,7 @@ def _choose_theta(dominance: Dominance, point: Point, theta: float | None) -> Th
         np.concatenate((point.proof.weights, multipliers)), np.append(program.objective_exponents, by_side)
     )
     levels = Rationals(region.rates(point.x.numerators), point.x.denominator).scaled(-by_side)
-    largest = _HEADROOM * max(1 / max(sizes[: program.count].min(), 1e-100), 8 * levels.max())
+    largest = _HEADROOM * max(1 / max(sizes[: program.count].min(), 1e-100), levels.max())
     lp = ExactLP(region, dominance.effort)
     for side in np.flatnonzero(inequality_sides(region)).tolist():
         level = side % region.levels

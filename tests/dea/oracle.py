@@ -137,7 +137,7 @@ def _least_power(unmoved, equations, size, p):
         before = shares
         move = [inner(row[:-1], shares[:size]) - row[-1] for row in unmoved]
         now = length(move, p)
-        if not now or abs(now - last) < 1e-12 * now:
+        if not now or (turn > 4 and abs(now - last) < 1e-12 * now):  # At first the floor can hide all progress.
             break
         last, sizes = now, [max(float(abs(step)) / now, 0.1**turn) for step in move]
         weights = [step ** (p - 2) for step in sizes]

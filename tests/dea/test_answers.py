@@ -39,7 +39,7 @@ def test_a_mix_of_efficient_units_need_not_be_efficient(method, p, distance):
     assert result.method == method
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [*SEEDS, 302])
 def test_enumeration_agrees(seed):
     counts, faults = crosscheck_dea.check(seed)
     assert not faults
