@@ -3,6 +3,8 @@
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import psutil
@@ -10,6 +12,11 @@ import pytest
 
 import mmflow
 from mmflow.cli import executors, main
+from mmflow.flow.options import SolveOptions
+from mmflow.flow.portfolio import schedule
+from mmflow.flow.portfolio.tuning import Tuning
+from mmflow.flow.presolve.scaling import Instance
+from mmflow.flow.solve import solve
 from mmflow.runtime import clock
 from mmflow.runtime.workers import launch, pool
 from tests.flow import jobs
@@ -68,9 +75,8 @@ sys.path.insert(0, os.path.abspath("later"))
 print(mmflow.minimum_maximal_flow(network, method="cut", solver="highs").method)
 """
     environment = {**os.environ, "PYTHONPATH": "."}
-    assert subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, env=environment, text=True).split() == [
-        *PROVEN[2].split()
-    ]
+    output = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, env=environment, text=True)
+    assert output == "cut on highs\n"
 
 
 @pytest.mark.filterwarnings("error:The executor stopped")
@@ -92,6 +98,23 @@ def test_a_frozen_application_works_without_workers(application, monkeypatch, ca
     out, err = capsys.readouterr()
     assert "\n1,4,3,5,3,optimal" in out
     assert "--jobs needs" in err
+
+
+def test_auto_asks_for_no_worker_where_none_can_start(monkeypatch):
+    graph, optimum = jobs.by_cpsat("layered", 5, 7, seed=0)
+    instance = Instance.of(mmflow.Network.from_graph(graph, "s", "t"))
+    # Without an opening by clause learning alone, the whole schedule starts at once.
+    tuning = replace(Tuning(), schedule=replace(Tuning().schedule, opening=0, opening_per_arc=0))
+    planned, task = [], schedule.Task
+    monkeypatch.setattr(schedule, "Task", lambda name, *rest: planned.append(name) or task(name, *rest))
+    monkeypatch.delenv(launch.VARIABLE, raising=False)
+    for frozen in (False, True):
+        planned.clear()
+        monkeypatch.setattr(sys, "frozen", frozen, raising=False)
+        result = solve(instance, SolveOptions(tuning=tuning))
+        assert (result.value, result.message) == (optimum, "The bound meets the value.")
+        assert "ascent" in planned
+        assert {"highs", "cpsat"}.isdisjoint(planned) == frozen
 
 
 @posix
@@ -171,8 +194,6 @@ def test_a_container_limits_the_cores(tmp_path, monkeypatch, groups, files, core
 
 
 def test_windows_gets_no_more_jobs_than_it_can_wait_for(monkeypatch):
-    from concurrent.futures import ThreadPoolExecutor
-
     monkeypatch.setattr(executors, "ProcessPoolExecutor", lambda count, *_: ThreadPoolExecutor(count))
     monkeypatch.setattr(sys, "platform", "win32")
     with executors.local_processes(96) as executor:

@@ -17,6 +17,7 @@ from mmflow.flow.search.branching import branch
 from mmflow.flow.search.learning import ascend, descend
 from mmflow.flow.search.neighbourhoods import search_neighbourhoods
 from mmflow.flow.search.pulling import pull, search_bands
+from mmflow.runtime.workers.launch import interpreter
 
 Strategy = Callable[[Context, random.Random], Steps]
 
@@ -96,9 +97,11 @@ class Schedule:
             return tasks  # The others cannot write their reasoning down.
         if context.compiled:
             tasks.append(Task("branching", branch, partial(shares.prover, Prover.BRANCHING)))
-        if last and context.compiled:
+        if not last or interpreter() is None:
+            return tasks  # The others run in a worker.
+        if context.compiled:
             tasks.append(Task("highs", partial(highs_for_tight_relaxation, options=options, shares=shares)))
-        elif last and context.problem.size <= self._tuning.cpsat_arcs:
+        elif context.problem.size <= self._tuning.cpsat_arcs:
             tasks.append(Task("cpsat", partial(cpsat_for_plain_build, options=options)))
         return tasks
 
