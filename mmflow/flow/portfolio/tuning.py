@@ -157,7 +157,7 @@ class ScheduleTuning:
     """Work between two looks at the clock and at the other threads' news."""
     plain_stretch: int = 5_000
     """The same where a kernel runs as Python."""
-    opening: int = 2_000_000
+    opening: int = 4_000_000
     """Work for clause learning alone. It settles most small problems before a thread could start."""
     opening_per_arc: int = 200
     """It also settles large ones whose optimum is a simple bound."""

@@ -10,6 +10,7 @@ from mmflow.flow.portfolio.incumbent import Bound
 from mmflow.flow.problem import SINK, SOURCE
 from mmflow.flow.search.cdcl.encoding import FREE
 from mmflow.flow.search.cdcl.solver import FOUND, PAUSED, REFUTED, CutSolver
+from mmflow.network.amounts import Amounts
 from mmflow.runtime.build import fastest
 
 LEARNING = "learning"
@@ -19,13 +20,13 @@ _log = logging.getLogger(__name__)
 class Learner:
     """One `CutSolver` on the whole problem, in touch with the incumbent and with the other threads."""
 
-    def __init__(self, context: Context, rng: random.Random, target: int) -> None:
+    def __init__(self, context: Context, rng: random.Random, target: int, start: Amounts) -> None:
         problem, log = context.problem, context.derivations
         fixed = np.full(problem.count, FREE, np.int8)
         fixed[SOURCE], fixed[SINK] = 1, 0
         self.solver = fastest(CutSolver, problem.capacities)(
             problem,
-            context.lowest,
+            start,
             problem.fillable.view(np.int8),
             fixed,
             context.tuning.learning,
@@ -76,7 +77,7 @@ class Learner:
 def descend(context: Context, rng: random.Random) -> Steps:
     """Seek a flow below the best one until there is none."""
     incumbent, problem = context.incumbent, context.problem
-    learner = Learner(context, rng, incumbent.best.value - 1)
+    learner = Learner(context, rng, incumbent.best.value - 1, incumbent.best.x)
     solver, followed, hunt_until = learner.solver, None, 0
     while not learner.refuted:
         best = incumbent.best
@@ -99,7 +100,7 @@ def ascend(context: Context, rng: random.Random) -> Steps:
     while True:
         while ladder.target() >= context.incumbent.best.value - 1:
             yield IDLE  # The last rung is the descent's.
-        learner = Learner(context, rng, ladder.target())
+        learner = Learner(context, rng, ladder.target(), context.lowest)
         work = context.setup_work
         while not learner.refuted:
             yield work
