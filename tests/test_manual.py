@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+import mmflow
 from mmflow.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -54,6 +56,25 @@ def test_links(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_links_say_where_they_lead(page):
+    texts = re.findall(r"\[([^]]*)\]\(", page.read_text(encoding="utf-8"))
+    assert not {text.lower() for text in texts} & {"", "here", "this", "their", "own", "page", "pages", "link", "below"}
+
+
+def test_the_reference_is_current():
+    script = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))
+    page = script["PAGE"].read_text(encoding="utf-8")
+    assert page == script["reference"](), "run: python docs/make_reference.py"
+    for module in (mmflow, mmflow.efficient, mmflow.dea):
+        for name in module.__all__:
+            assert f"\n### {name}\n" in page or f"\n## Module mmflow.{name}\n" in page
+
+
+def test_every_error_and_warning_is_exported():
+    assert {name for name, value in vars(mmflow.errors).items() if isinstance(value, type)} <= set(mmflow.__all__)
 
 
 def test_the_benchmark_verifies_tabulates_and_plots(tmp_path):

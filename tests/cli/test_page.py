@@ -9,12 +9,22 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+PAGES = {
+    "command-line": {"solve", "verify", "pairs", "closures"},
+    "tutorial": {"solve", "verify", "closures"},
+    "efficient-set": {"efficient"},
+    "dea": {"dea"},
+}
 
 
-@pytest.mark.parametrize(
-    ("name", "commands"),
-    [("command-line", {"solve", "verify", "pairs", "closures"}), ("efficient-set", {"efficient"}), ("dea", {"dea"})],
-)
+def test_no_page_shows_a_command_that_is_not_run():
+    for path in (ROOT / "docs").glob("*.md"):
+        page = path.read_text(encoding="utf-8")
+        assert ("```console" in page) == (path.stem in PAGES), path.name
+        assert not re.search(r"^mmflow \w+ \S+\.\w+", page, re.MULTILINE), f"{path.name}: use a console block"
+
+
+@pytest.mark.parametrize(("name", "commands"), PAGES.items(), ids=PAGES)
 def test_the_shell_examples(command, name, commands):
     shutil.copytree(ROOT / "examples", "examples")
     page = (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
