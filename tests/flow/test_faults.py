@@ -246,6 +246,7 @@ def test_hundreds_of_calls_leak_nothing():
         family = [process, *process.children()]
         return len(family), process.num_fds(), sum(member.memory_info().rss for member in family)
 
+    pool.shutdown()  # Workers of earlier tests would expire on the way, and shift the mean.
     before, later = after(50), after(400)
     assert later[0] <= before[0] + 1
     assert later[1] <= before[1] + 2
