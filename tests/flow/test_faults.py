@@ -262,3 +262,24 @@ def test_ctrl_c_in_a_matching_carries_a_matching():
     with pytest.raises(KeyboardInterrupt) as caught:
         mmflow.minimum_maximal_matching(board, progress=interrupt)
     assert nx.is_maximal_matching(board, caught.value.result.edges)
+
+
+def test_other_threads_work_beside_the_callers_solver_on_a_large_network(monkeypatch):
+    monkeypatch.setattr(external, "solve_here", jobs.ignore_the_deadline)
+    result = minimum_maximal_flow(dag(5000, 25000), "s", "t", solver="highs", workers=2, gap=0.999, time_limit=100)
+    assert result.message == "The gap is as small as was asked."
+
+
+def test_a_method_that_was_wrong_on_rounded_capacities_loses_its_exact_bound_too(monkeypatch, optimum):
+    def lie_then_overdo_it(context, rng):
+        context.incumbent.prove(Bound(context.incumbent.best.value // 100, "liar"))
+        yield 1
+        context.incumbent.prove(Bound(context.incumbent.best.value + 1, "liar"))
+        context.stuck = True
+        yield 1
+
+    monkeypatch.setattr(schedule, "descend", lie_then_overdo_it)
+    capacities = [capacity * 10**25 + place for place, (*_, capacity) in enumerate(EASY.edges(data="capacity"))]
+    result = minimum_maximal_flow(EASY, "s", "t", capacity=capacities, workers=1)
+    assert "'liar'" in result.message
+    assert result.proved_by != "liar"

@@ -303,7 +303,9 @@ def test_toward_sink_routes_first():
 @pytest.mark.parametrize("method", ["learning", "search"])
 def test_a_solver_that_would_be_ignored_gets_a_warning(method):
     with pytest.warns(UserWarning, match="uses no solver") as caught:
-        assert minimum_maximal_flow(diamond(), "s", "t", method=method, solver="cbc").value == 3
+        result = minimum_maximal_flow(dag(30, 130), "s", "t", method=method, solver="cbc")
+    assert result.value == by_cpsat("dag", 30, 130)[1]
+    assert "cbc" not in result.method + result.proved_by
     assert caught[0].filename == __file__
 
 

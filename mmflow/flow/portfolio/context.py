@@ -79,5 +79,11 @@ class Context:
             return self._tree
 
     @property
+    def opening(self) -> int:
+        """The work for which the leading strategy runs alone. It is less where a kernel runs as Python."""
+        tuning = self.tuning.schedule
+        return max(tuning.opening, tuning.opening_per_arc * self.problem.size) * self.stretch // tuning.stretch
+
+    @property
     def setup_work(self) -> int:
         return self.tuning.schedule.setup_per_arc * self.problem.size

@@ -13,7 +13,7 @@ from mmflow.solvers import Solver
 def chosen_solver(context: Context, rng: random.Random, options: SolveOptions) -> Steps:
     """The caller's solver takes the place of clause learning, which only closes what its tolerances leave."""
     assert options.solver is not None
-    yield context.tuning.schedule.opening  # So that the other threads start.
+    yield context.opening  # So that the other threads start.
     if _solve(context, rng, options, "cut" if options.solver == "cpsat" else "lifted", options.solver):
         yield from descend(context, rng)
 

@@ -82,6 +82,14 @@ class Incumbent:
                 _log.debug("%s proved a bound of %d units", claim.method, claim.value)
                 self._review()
 
+    def distrust_like(self, other: "Incumbent") -> None:
+        """Drop the bounds of the methods that have been wrong about another form of the problem."""
+        with self._lock:
+            for method in other._discredited - self._discredited:
+                self._discredited.add(method)
+                self._claims.pop(method, None)
+                self._review()
+
     def _review(self) -> None:
         for claim in list(self._claims.values()):
             if claim.value > self.best.value:

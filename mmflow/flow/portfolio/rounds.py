@@ -13,8 +13,10 @@ from mmflow.flow.presolve.components import SIMPLE, Parts
 from mmflow.flow.presolve.rounding import Rounding
 from mmflow.flow.problem import SINK, SOURCE
 from mmflow.flow.search.bounds import REVERSE_FLOW
+from mmflow.runtime.clock import Deadline
 from mmflow.runtime.interrupts import cancellable
 
+_LEAST_SHARE = 1.0  # Seconds. Less would go on starting a worker.
 _NOTABLE = 20  # A closed part is worth a line in the log if it has one in this many of the arcs.
 _log = logging.getLogger(__name__)
 
@@ -75,6 +77,7 @@ class PartSearch:
         if self.rounding is not None:
             searched = self.portfolio.incumbent
             best, bound = searched.best, searched.bound
+            self.incumbent.distrust_like(searched)
             if eager and best is not self._restored:
                 with cancellable(lambda: False):
                     self.incumbent.offer(self.rounding.restore(best.x), best.method)
@@ -88,7 +91,16 @@ def close_gaps(parts: Parts, options: SolveOptions, is_over: Callable[[], bool])
     """Search the open parts until each portfolio has ended, or ``is_over()``."""
     blurred = _in_rounds(parts, parts.open(), options, is_over, exact=False)
     if blurred and options.method != "start":
-        _in_rounds(parts, blurred, replace(options, method="learning", solver=None), is_over, exact=True)
+        method = "search" if options.method == "search" else "learning"
+        _in_rounds(parts, blurred, replace(options, method=method, solver=None), is_over, exact=True)
+
+
+def _with_share(options: SolveOptions, parts: int) -> SolveOptions:
+    """The caller's solver cannot be paused, so it gets only its part's share of the time that is left."""
+    if options.solver is None or parts == 1:
+        return options
+    remaining = options.clock.remaining
+    return replace(options, clock=Deadline(min(remaining, max(_LEAST_SHARE, remaining / parts))))
 
 
 def _in_rounds(
@@ -101,11 +113,12 @@ def _in_rounds(
     turn, widest = tuning.first_turn, 0
     try:
         while waiting:
-            for part in waiting:
+            for place, part in enumerate(waiting):
+                with cancellable(is_over):
+                    if part not in searches and not is_over():
+                        searches[part] = PartSearch(parts, part, _with_share(options, len(waiting) - place), exact)
                 if is_over():
                     return []
-                if part not in searches:
-                    searches[part] = PartSearch(parts, part, options, exact)
                 search = searches[part]
                 # Most is to be gained where the gap is widest.
                 share = max(tuning.least_turn_share, search.incumbent.gap / widest) if widest else 1

@@ -48,7 +48,7 @@ class Schedule:
             return Task("annealing", anneal, shares.heuristic)
         if method == "search":
             return Task("neighbourhoods", search_neighbourhoods, shares.heuristic)
-        if self._options.solver is not None:
+        if method == "auto" and self._options.solver is not None:
             return Task(self._options.solver, partial(chosen_solver, options=self._options))
         return Task("descent", descend, partial(shares.prover, Prover.DESCENT))
 

@@ -81,17 +81,16 @@ class Portfolio:
 
     def run(self, work: float, is_over: Callable[[], bool]) -> None:
         """Give each thread about this much work, or stop for good once ``is_over()``, which only this thread calls."""
-        context, tuning = self._context, self._options.tuning.schedule
-        opening = max(tuning.opening, tuning.opening_per_arc * context.problem.size)
-        opening = opening * context.stretch // tuning.stretch  # Less where a kernel runs as Python.
+        context = self._context
 
         def is_finished() -> bool:
-            self.ended = self.ended or is_over() or not self.incumbent.gap or context.stuck
+            if not self.ended and (is_over() or not self.incumbent.gap or context.stuck):
+                self.ended = True
             return self.ended
 
         with cancellable(is_finished):
             if not self._opened:
-                while context.work < opening and not is_finished():
+                while context.work < context.opening and not is_finished():
                     if self._agendas[0].step() is None:
                         break
                 self._open(is_finished)
@@ -163,7 +162,8 @@ class Portfolio:
             for thread in threads:
                 thread.start()
             follow(self._agendas[0], is_finished)
-            self.ended = self.ended or not self._agendas[0].has_tasks
+            if not self._agendas[0].has_tasks:
+                self.ended = True
             done.set()
             for thread in threads:
                 while thread.is_alive() and not is_finished():

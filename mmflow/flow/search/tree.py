@@ -39,6 +39,7 @@ class Tree:
         self.bound = Fraction(floor)
         self.trend = Trend()
         self._splits = 0
+        self._value: int | None = None
         self._room = snapshot_bytes
         self._numbers = itertools.count(1)
         self._waiting = [(self.bound, 0, Leaf(self.bound, (), None))]
@@ -59,6 +60,7 @@ class Tree:
         """Put cases that cover a taken leaf in its place, given a flow's ``value`` and the ``work`` of a split."""
         with self._lock:
             self._splits += 1
+            value = self._value = value if self._value is None else min(self._value, value)  # Threads may lag.
             self._taken = [other for other in self._taken if other is not leaf]
             for child in children:
                 if child.bound <= value - 1:
