@@ -253,6 +253,16 @@ def test_hundreds_of_calls_leak_nothing():
     assert later[2] / later[0] < before[2] / before[0] + 5e6
 
 
+def test_a_callback_that_interrupts_again_keeps_the_answer(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(solve, "_search", interrupt)
+    with pytest.raises(KeyboardInterrupt) as caught:
+        minimum_maximal_flow(EASY, "s", "t", progress=interrupt)
+    assert mmflow.is_maximal_flow(EASY, "s", "t", caught.value.result)
+
+
 def test_ctrl_c_in_a_matching_carries_a_matching():
     def interrupt(value, bound):
         if bound > 0:

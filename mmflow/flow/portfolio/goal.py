@@ -1,6 +1,7 @@
 """When a solve may stop, and what to say of it."""
 
 import time
+from contextlib import nullcontext, suppress
 
 from mmflow.flow.options import SolveOptions
 from mmflow.flow.presolve.components import Parts
@@ -45,7 +46,9 @@ class Goal:
 
     def message(self, value: int, bound: int, interrupted: bool) -> str:
         """Say why the solve ended with this value and bound, and what went wrong on the way."""
-        self.report(value, bound)
+        # A callback that ended the search by raising Ctrl-C will raise it again, which must not cost the answer.
+        with suppress(KeyboardInterrupt) if interrupted else nullcontext():
+            self.report(value, bound)
         if self._gap <= self._instance.tolerance:
             reason = "The bound meets the value." if value == bound else "The bound is within 1e-9 of the value."
         elif interrupted:
