@@ -54,7 +54,8 @@ class Context:
         self.ladder = Ladder(incumbent, tuning.learning, self.stretch)
         self.large = self.problem.size >= tuning.schedule.large
         self.brief = options.method == "start"
-        self.teams = min(options.cores, tuning.relaxation.most_teams) if self.large else 1
+        shared = self.large and (options.cores > 2 or self.problem.size >= tuning.relaxation.shared_arcs)
+        self.teams = min(options.cores, tuning.relaxation.most_teams) if shared else 1
         self.work = 0
         self.improved_at = 0
         self.stuck = False

@@ -6,7 +6,8 @@ from typing import Any
 from mmflow.flow.options import SolveOptions
 from mmflow.flow.portfolio.context import IDLE, Context, Steps
 from mmflow.flow.portfolio.shares import Shares
-from mmflow.flow.search.learning import LEARNING, descend
+from mmflow.flow.search.bounds import RELAXATION
+from mmflow.flow.search.learning import descend
 from mmflow.solvers import Solver
 
 
@@ -35,7 +36,8 @@ def highs_for_tight_relaxation(context: Context, rng: random.Random, options: So
     incumbent, tuning = context.incumbent, context.tuning.schedule
     nodes = tuning.highs_nodes
     while not context.problem.mostly_unit:
-        tight = incumbent.gap <= tuning.tight_gap * abs(incumbent.best.value) and incumbent.bound.method != LEARNING
+        value = incumbent.best.value
+        tight = value - incumbent.claimed_by(RELAXATION) <= tuning.tight_gap * abs(value)
         if tight and shares.hopeless and context.work > tuning.benefit_of_doubt:
             if _solve(context, rng, options, "lifted", "highs", mip_max_nodes=nodes) != "stopped":
                 return

@@ -56,6 +56,10 @@ class Incumbent:
     def gap(self) -> int:
         return self.best.value - self.bound.value
 
+    def claimed_by(self, method: str) -> int:
+        """Return the best bound that this method has given, or else the first one."""
+        return self._claims.get(method, self._floor).value
+
     def offer(self, x: Amounts, method: str, ties: bool = False) -> None:
         """Take ``x`` if it is a better blocking flow, or with ``ties`` one that is as good."""
         problem = self.problem

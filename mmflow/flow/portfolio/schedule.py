@@ -55,7 +55,7 @@ class Schedule:
     def opening(self) -> list[Strategy]:
         """List what all cores do together first: on a large network, the relaxation and a cut from it."""
         context = self._context
-        if not context.large or self._is_long() or not context.compiled or self._options.method == "learning":
+        if context.teams == 1 or self._is_long() or not context.compiled or self._options.method == "learning":
             return []
         return [partial(relax, steps=1), partial(pull, times=1)]
 
@@ -71,7 +71,7 @@ class Schedule:
             tasks.append(Task("relaxation", relax, self._shares.relaxation, 0.02 if self._is_long() else 1))
         if method == "auto" and solver is None:
             tasks += self._provers(thread, last)
-        return tasks + self._heuristics(thread)
+        return tasks + self._heuristics(thread, last)
 
     def patience(self) -> float:
         """Return the work without a better flow after which a method without a proof gives up."""
@@ -105,13 +105,16 @@ class Schedule:
             tasks.append(Task("cpsat", partial(cpsat_for_plain_build, options=options)))
         return tasks
 
-    def _heuristics(self, thread: int) -> list[Task]:
+    def _heuristics(self, thread: int, last: bool) -> list[Task]:
         context, share, method = self._context, self._shares.heuristic, self._options.method
         if self._is_long() and context.compiled:
             return [Task("bands", search_bands, share, 4)]
         tasks = []
+        if context.large and thread and last and context.compiled:
+            # The relaxation needs every step of this thread until it has converged.
+            return [Task("pulling", pull, share, 1)]
         if context.compiled:
-            tasks.append(Task("pulling", pull, share, 3 if context.large else 1))
+            tasks.append(Task("pulling", pull, share, 5 if context.large else 1))
             if not context.large and context.problem.distances[SINK] >= self._tuning.deep:
                 tasks.append(Task("bands", search_bands, share))
         if thread or method != "start":

@@ -22,6 +22,7 @@ class Shares:
         self._due = 0 if context.large else self._tuning.first_descent
         self._leader: Prover | None = Prover.DESCENT
         self._expected = 0.0
+        self._learning_in_sight = True
 
     @property
     def hopeless(self) -> bool:
@@ -34,6 +35,8 @@ class Shares:
         if self._context.large and self.hopeless:
             finds = prover is Prover.DESCENT and self._context.incumbent.best.method == LEARNING
             return self._tuning.heuristic_share if finds else self._tuning.minor_share / 2
+        if prover is Prover.ASCENT and self._leader is Prover.BRANCHING and self._learning_in_sight:
+            return self._tuning.rival_share
         return 1.0 if prover is self._leader else self._tuning.minor_share
 
     def heuristic(self) -> float:
@@ -63,6 +66,7 @@ class Shares:
         branching = tree.trend.work_for(value - 1 + (value - 1 - math.floor(tree.bound)) // 2) or math.inf
         branching *= tuning.branching_caution
         self._expected = min(learning, branching)
+        self._learning_in_sight = learning < 10 * tuning.horizon * max(context.work, tuning.least_horizon)
         if self.hopeless:
             trends = {Prover.ASCENT: context.ladder.trend, Prover.BRANCHING: tree.trend}
             bounds = {prover: trend.bound_after(2 * context.work) for prover, trend in trends.items()}

@@ -97,6 +97,8 @@ class RelaxationTuning:
     """Of one step."""
     most_teams: int = 8
     """Threads for one step. Each has its own sums by node, so more only wait for memory."""
+    shared_arcs: int = 400_000
+    """Below this two cores gain more apart, one on the bound and one on cuts, than by sharing each step."""
     first_weight: float = 0.4
     """Of the dual against the primal step sizes."""
     rebalancing: float = 0.3
@@ -159,7 +161,7 @@ class ScheduleTuning:
     """The same where a kernel runs as Python."""
     opening: int = 4_000_000
     """Work for clause learning alone. It settles most small problems before a thread could start."""
-    opening_per_arc: int = 200
+    opening_per_arc: int = 100
     """It also settles large ones whose optimum is a simple bound."""
     first_turn: int = 4_000_000
     """Work for each of several open parts. It doubles with every round."""
@@ -172,8 +174,8 @@ class ScheduleTuning:
     """The work of finding a cut's least flow."""
     large: int = 30_000
     """Arcs from which the relaxation leads, and a proof by clause learning is the exception."""
-    ascent_arcs: int = 200_000
-    """Beyond this an ascent would only cost memory."""
+    ascent_arcs: int = 70_000
+    """Beyond this an ascent would only cost time and memory."""
     long: int = 48
     """Levels from which a large network's relaxation says little, so that only bands are searched."""
     deep: int = 10
@@ -194,9 +196,11 @@ class ScheduleTuning:
     """Work for which clause learning leads without any evidence."""
     minor_share: float = 0.04
     """For what is not expected to help, beside 1 for what is."""
+    rival_share: float = 0.5
+    """For the ascent while branching leads, if its own proof may yet be in reach. Trends err by a factor of ten."""
     heuristic_share: float = 0.35
     """For a heuristic just after a better flow."""
-    stalled_share: float = 0.35
+    stalled_share: float = 0.7
     """The least fraction of that while a proof is far."""
     relaxation_share: float = 0.4
     large_relaxation_share: float = 5.0

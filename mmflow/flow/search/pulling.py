@@ -6,7 +6,7 @@ import random
 import numpy as np
 
 from mmflow.flow.blocking import least_flow_of_cut, settle
-from mmflow.flow.portfolio.context import Context, Steps
+from mmflow.flow.portfolio.context import IDLE, Context, Steps
 from mmflow.flow.portfolio.tuning import RelaxationTuning
 from mmflow.flow.presolve.rounding import Rounding
 from mmflow.flow.problem import SINK, SOURCE, Problem
@@ -23,6 +23,8 @@ BANDS = "bands"
 def pull(context: Context, rng: random.Random, times: float = math.inf) -> Steps:
     """Pull the whole network's relaxation again and again, each time more slowly."""
     tuning = context.tuning.relaxation
+    while context.large and context.relaxation.steps < tuning.warm_up:
+        yield IDLE
     relaxation = Relaxation(context.problem, tuning, context.teams)
     relaxation.helpers = context.relaxation.helpers
     polisher = _Polisher(context, rng)
