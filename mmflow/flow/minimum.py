@@ -54,12 +54,13 @@ def minimum_maximal_flow(
 
     Parameters
     ----------
-    graph : NetworkX graph, igraph.Graph, square matrix or Network
+    graph : NetworkX graph, igraph.Graph, square matrix, pandas edge list, path or Network
         It is never changed. An undirected edge is two opposite arcs.
     source, sink : node, or list or set of nodes
         Several nodes act as one. Optional for a `Network` that has them.
-    capacity : str, number or sequence
-        An edge attribute, one capacity for all edges, or one per edge. An edge without the attribute is unlimited.
+    capacity : str, number, sequence, mapping or callable
+        An edge attribute, one capacity for all edges, one per edge or by arc, or a function ``(u, v, data)``. An edge
+        without the attribute is unlimited.
     committed : flow, optional
         A feasible flow that is already running. The answer is the worst maximal flow above it.
     toward_sink : bool
