@@ -83,6 +83,8 @@ class Context:
     def opening(self) -> int:
         """The work for which the leading strategy runs alone. It is less where a kernel runs as Python."""
         tuning = self.tuning.schedule
+        if self.problem.size > tuning.opening_arcs:
+            return 0
         return max(tuning.opening, tuning.opening_per_arc * self.problem.size) * self.stretch // tuning.stretch
 
     @property

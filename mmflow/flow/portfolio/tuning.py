@@ -163,6 +163,8 @@ class ScheduleTuning:
     """Work for clause learning alone. It settles most small problems before a thread could start."""
     opening_per_arc: int = 100
     """It also settles large ones whose optimum is a simple bound."""
+    opening_arcs: int = 200_000
+    """Beyond this there is none: it would put off the relaxation for many seconds."""
     first_turn: int = 4_000_000
     """Work for each of several open parts. It doubles with every round."""
     longest_turn: int = 100_000_000
