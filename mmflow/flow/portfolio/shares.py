@@ -28,7 +28,7 @@ class Shares:
     def hopeless(self) -> bool:
         """Whether no prover is expected to close the gap."""
         self._review()
-        return self._expected > self._tuning.horizon * max(self._context.work, self._tuning.least_horizon)
+        return self._expected > self._horizon()
 
     def prover(self, prover: Prover) -> float:
         self._review()
@@ -52,6 +52,10 @@ class Shares:
         most = tuning.large_relaxation_share if context.large else tuning.relaxation_share
         return most * min(1.0, tuning.converged_steps / (1 + context.relaxation.steps)) ** 2
 
+    def _horizon(self) -> float:
+        """Return the work beyond which a proof counts as out of reach."""
+        return self._tuning.horizon * max(self._context.work, self._tuning.least_horizon)
+
     def _review(self) -> None:
         context, tuning = self._context, self._tuning
         if context.work < self._due:
@@ -66,7 +70,7 @@ class Shares:
         branching = tree.trend.work_for(value - 1 + (value - 1 - math.floor(tree.bound)) // 2) or math.inf
         branching *= tuning.branching_caution
         self._expected = min(learning, branching)
-        self._learning_in_sight = learning < 10 * tuning.horizon * max(context.work, tuning.least_horizon)
+        self._learning_in_sight = learning < 10 * self._horizon()
         if self.hopeless:
             trends = {Prover.ASCENT: context.ladder.trend, Prover.BRANCHING: tree.trend}
             bounds = {prover: trend.bound_after(2 * context.work) for prover, trend in trends.items()}

@@ -42,7 +42,6 @@ class Annealer:
     unsupported: float
     effort: Long
     energy: Long
-    flips: Long
 
     least: Long  # The energy of the kept state.
     kept_side: Bytes
@@ -77,7 +76,6 @@ class Annealer:
         self.unsupported = unsupported
         self.effort = effort
         self.energy = start.energy
-        self.flips = 0
         self.least = start.energy
         self.kept_side = copied(start.side, np.int8)
         self.kept_flow = copied(start.x, np.int64)
@@ -164,7 +162,6 @@ class Annealer:
             energy: Long = self._rebalance(max(unshifted, shifted), allowed)
             if energy <= allowed:
                 self.energy = energy
-                self.flips += 1
                 self._recount_support(node)
             else:
                 self._flip(node)
