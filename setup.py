@@ -29,6 +29,12 @@ ctypedef const long long[::1] GivenLongs
 ctypedef float[::1] Singles
 ctypedef double[::1] Doubles
 """
+# GCC compiles such a function twice, and the loader picks what the processor can run. Both give the same numbers.
+WIDE = """
+#if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
+__attribute__((flatten, target_clones("avx2", "default")))
+#endif
+"""
 DIRECTIVES = {
     "language_level": 3,
     "infer_types": True,
@@ -94,6 +100,14 @@ def join(package: str, kernels: dict[str, Path], folder: Path) -> Path:
     return folder / f"{package}.pyx"
 
 
+def widen(source: Path) -> Path:
+    """Write a copy of the C source in which the methods named ``_wide_...`` may use wider vector instructions."""
+    definition = r"^(?=static int __pyx_f_\w+__wide_\w+\(.*\{$)"
+    copy = source.with_stem(f"{source.stem}_wide")
+    write_if_changed(copy, re.sub(definition, WIDE, source.read_text(encoding="utf-8"), flags=re.MULTILINE))
+    return copy
+
+
 def write_if_changed(path: Path, text: str) -> None:
     if not path.exists() or path.read_text(encoding="utf-8") != text:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -112,7 +126,7 @@ class BuildKernels(build_ext):
             package = extension.name.split(".")[1]
             source = join(package, kernels_by_package()[package], Path(self.build_temp))
             (translated,) = cythonize(Extension(extension.name, [str(source)]), compiler_directives=DIRECTIVES)
-            extension.sources = translated.sources
+            extension.sources = [str(widen(Path(translated.sources[0])))]
             if BUILD != "checked":
                 extension.define_macros = [("CYTHON_WITHOUT_ASSERTIONS", None)]
             if self.compiler.compiler_type != "msvc":

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 _SHORT = 512
+_CACHE_LINE = 64
 _FORMATS: dict[Any, tuple[Any, int]] = {
     np.int8: ("b", 1),
     np.int32: ("i", 4),
@@ -30,6 +31,13 @@ def zeros(length: int, dtype: DTypeLike) -> Any:
         return memoryview(bytearray(length * known[1])).cast(known[0])  # NumPy takes twice as long.
     array = np.zeros(length, dtype)
     return array if array.dtype.hasobject else array.data
+
+
+def aligned_singles(length: int) -> Any:
+    """Give a kernel a new array of float32 that starts on a cache line, so that no record or vector straddles two."""
+    spare = np.zeros(length + _CACHE_LINE, np.float32)
+    start = -spare.ctypes.data % _CACHE_LINE // spare.itemsize
+    return spare[start : start + length].data
 
 
 def grown(buffer: Any, length: int) -> Any:

@@ -15,7 +15,7 @@ from typing import Any
 import cython
 import numpy as np
 
-from mmflow.runtime.buffers import view, zeros
+from mmflow.runtime.buffers import aligned_singles, view, zeros
 from mmflow.runtime.c_types import Index, Indices, Single, Singles, Void
 
 # Arcs are stored in blocks, a row for each field. Constant offsets let the C compiler vectorise along the rows.
@@ -37,26 +37,33 @@ LANE_Y = 0
 LANE_ALPHA = 1
 LANE_BETA = 2
 LANES = 4
+TO_SUMS = LANES  # What the arcs read of a node and what they add to it share a cache line.
+POST_SIZE = 2 * LANES
 TO_HEAD = 4 * BLOCK  # From the copy of a tail's record to that of the head.
+
+
+def _in_blocks(values: Any, dtype: Any) -> Any:
+    padding = np.zeros((BLOCK - len(values) % BLOCK) % BLOCK, dtype)
+    return np.concatenate([values.astype(dtype), padding]).reshape(-1, BLOCK)
 
 
 @cython.final
 @cython.cclass
 class Pdhg:
-    """The iterate. One step is `move_sides`, `move_arcs` for each of the ``teams`` ranges, and `move_prices`.
+    """The iterate. One step is `move_nodes`, and then `move_arcs` for each of the ``teams`` ranges.
 
-    The ranges may run on different threads at once: each writes only its own arcs and its own sums.
+    The ranges may run on different threads at once: each writes only its own arcs and its own posts. The nodes' prices
+    lag, since they answer to a step's sums only as the next one begins.
     """
 
     nodes: Index
     blocks: Index
     teams: Index
-    end: Indices  # By block: where the records of its tails start, then those of its heads.
+    end: Indices  # By block: where the posts of its tails start, then those of its heads.
     arcs: Singles
     iterate: Singles  # By node: y, alpha, beta.
     anchor: Singles
-    shown: Singles  # What the arcs read: the extrapolated y, alpha, beta.
-    sums: Singles  # By range and node: the gradient of y, and the two balances.
+    posts: Singles  # By range and node: the extrapolated y, alpha, beta; then the gradient of y, and the two balances.
     side_step: Singles
     price_step: Singles  # 0 where the prices are held.
     side_cost: Singles
@@ -71,24 +78,22 @@ class Pdhg:
         self.nodes = count
         self.blocks = (len(tails) + BLOCK - 1) // BLOCK
         self.teams = teams
-        padded = np.zeros((4, self.blocks * BLOCK))
-        padded[:, : len(tails)] = tails, heads, capacities, fillable
-        ends = padded[:2].reshape(2, -1, BLOCK).transpose(1, 0, 2)
-        self.end = view(LANES * ends.astype(np.int32).reshape(-1))
-        arcs = np.zeros((self.blocks, BLOCK_SIZE // BLOCK, BLOCK), np.float32)
-        arcs[:, ROW_CAPACITY // BLOCK] = padded[2].reshape(-1, BLOCK)
-        arcs[:, ROW_FILLABLE // BLOCK] = padded[3].reshape(-1, BLOCK)
-        self.arcs = view(arcs.reshape(-1))
+        ends = np.stack([_in_blocks(tails, np.int32), _in_blocks(heads, np.int32)], axis=1)
+        self.end = view(POST_SIZE * ends.reshape(-1))
+        self.arcs = aligned_singles(self.blocks * BLOCK_SIZE)
+        arcs = np.asarray(self.arcs).reshape(self.blocks, -1, BLOCK)
+        arcs[:, ROW_CAPACITY // BLOCK] = _in_blocks(capacities, np.float32)
+        arcs[:, ROW_FILLABLE // BLOCK] = _in_blocks(fillable, np.float32)
         self.iterate = zeros(LANES * count, np.float32)
         self.anchor = zeros(LANES * count, np.float32)
-        self.shown = zeros(LANES * count, np.float32)
-        self.sums = zeros(teams * LANES * count, np.float32)
+        self.posts = aligned_singles(teams * POST_SIZE * count)
         self.side_step = zeros(count, np.float32)
         self.price_step = zeros(count, np.float32)
         self.side_cost = zeros(count, np.float32)
         self.lower = zeros(count, np.float32)
         self.upper = zeros(count, np.float32)
         self.weight = 1
+        self.forget_step()
 
     def arrays(self) -> Any:
         """Return the state as NumPy arrays that share its memory."""
@@ -96,7 +101,6 @@ class Pdhg:
             "arcs": np.asarray(self.arcs).reshape(self.blocks, -1, BLOCK),
             "nodes": np.asarray(self.iterate).reshape(-1, LANES),
             "anchor": np.asarray(self.anchor).reshape(-1, LANES),
-            "sums": np.asarray(self.sums).reshape(self.teams, -1, LANES),
             "side_step": np.asarray(self.side_step),
             "price_step": np.asarray(self.price_step),
             "side_cost": np.asarray(self.side_cost),
@@ -108,23 +112,25 @@ class Pdhg:
         """Take the steps numbered from ``first`` on, counted from the restart point, on this thread alone."""
         with cython.nogil:
             for step in range(first, first + steps):
-                self._move_sides(weight, step)
+                self._move_nodes(weight, step)
                 for team in range(self.teams):
-                    self._move_arcs(team)
-                self._move_prices()
+                    self._wide_move_arcs(team)
 
-    def move_sides(self, weight: Single, step: Index) -> None:
+    def move_nodes(self, weight: Single, step: Index) -> None:
         """Begin a step. The number -1 gives a plain one, which lands within the variables' bounds."""
         with cython.nogil:
-            self._move_sides(weight, step)
+            self._move_nodes(weight, step)
 
     def move_arcs(self, team: Index) -> None:
         with cython.nogil:
-            self._move_arcs(team)
+            self._wide_move_arcs(team)
 
-    def move_prices(self) -> None:
-        with cython.nogil:
-            self._move_prices()
+    def forget_step(self) -> None:
+        """Drop what is left of the last step, after the iterate has been replaced."""
+        np.asarray(self.posts)[:] = 0
+        self.new_share = 1
+        self.old_share = 0
+        self.anchor_share = 0
 
     def restart(self) -> Any:
         """Make the iterate the restart point. Return how far the primal and the dual part moved from the last one."""
@@ -150,8 +156,24 @@ class Pdhg:
 
     @cython.cfunc
     @cython.nogil
-    def _move_sides(self, weight: Single, step: Index) -> Void:
-        self.weight = weight
+    def _move_nodes(self, weight: Single, step: Index) -> Void:
+        team_size = POST_SIZE * self.nodes
+        for team in range(1, self.teams):
+            for node in range(self.nodes):
+                for at in range(POST_SIZE * node + TO_SUMS, POST_SIZE * (node + 1)):
+                    self.posts[at] += self.posts[team * team_size + at]
+        self._wide_move_nodes(weight, step)
+        for team in range(1, self.teams):
+            for at in range(team_size):
+                self.posts[team * team_size + at] = self.posts[at]
+
+    @cython.cfunc
+    @cython.nogil
+    def _wide_move_nodes(self, weight: Single, step: Index) -> Void:
+        """End the last step with the prices, and begin this one with the sides, in one pass."""
+        last_new: Single = self.new_share
+        last_old: Single = self.old_share
+        last_anchored: Single = self.anchor_share
         kept: Single = (step + 1.0) / (step + 2.0)
         new: Single = 2 * kept if step >= 0 else 1
         old: Single = -kept
@@ -159,55 +181,48 @@ class Pdhg:
         self.new_share = new
         self.old_share = old
         self.anchor_share = anchored
+        self.weight = weight
         scale: Single = 1 / weight
         for node in range(self.nodes):
             at = LANES * node
-            gradient: Single = self.side_cost[node]
-            for team in range(self.teams):
-                gradient += self.sums[LANES * self.nodes * team + at]
-                self.sums[LANES * self.nodes * team + at] = 0
-            y: Single = self.iterate[at]
-            moved: Single = min(max(y - scale * self.side_step[node] * gradient, self.lower[node]), self.upper[node])
-            self.iterate[at] = new * moved + old * y + anchored * self.anchor[at]
-            self.shown[at] = moved + moved - y
-            self.shown[at + LANE_ALPHA] = self.iterate[at + LANE_ALPHA]
-            self.shown[at + LANE_BETA] = self.iterate[at + LANE_BETA]
+            post = POST_SIZE * node
+            y: Single = self.iterate[at + LANE_Y]
+            alpha: Single = self.iterate[at + LANE_ALPHA]
+            beta: Single = self.iterate[at + LANE_BETA]
+            gradient: Single = self.posts[post + TO_SUMS + LANE_Y] + self.side_cost[node]
+            price_step: Single = weight * self.price_step[node]
+            next_y: Single = min(max(y - scale * self.side_step[node] * gradient, self.lower[node]), self.upper[node])
+            next_alpha: Single = alpha + price_step * self.posts[post + TO_SUMS + LANE_ALPHA]
+            next_beta: Single = beta + price_step * self.posts[post + TO_SUMS + LANE_BETA]
+            alpha = last_new * next_alpha + last_old * alpha + last_anchored * self.anchor[at + LANE_ALPHA]
+            beta = last_new * next_beta + last_old * beta + last_anchored * self.anchor[at + LANE_BETA]
+            self.iterate[at + LANE_Y] = new * next_y + old * y + anchored * self.anchor[at + LANE_Y]
+            self.iterate[at + LANE_ALPHA] = alpha
+            self.iterate[at + LANE_BETA] = beta
+            self.posts[post + LANE_Y] = next_y + next_y - y
+            self.posts[post + LANE_ALPHA] = alpha
+            self.posts[post + LANE_BETA] = beta
+            for lane in range(LANES):
+                self.posts[post + TO_SUMS + lane] = 0
 
     @cython.cfunc
     @cython.nogil
-    def _move_prices(self) -> Void:
-        new: Single = self.new_share
-        old: Single = self.old_share
-        anchored: Single = self.anchor_share
-        weight: Single = self.weight
-        for node in range(self.nodes):
-            step: Single = weight * self.price_step[node]
-            for at in range(LANES * node + LANE_ALPHA, LANES * node + LANE_BETA + 1):
-                balance: Single = 0
-                for team in range(self.teams):
-                    balance += self.sums[LANES * self.nodes * team + at]
-                    self.sums[LANES * self.nodes * team + at] = 0
-                price: Single = self.iterate[at]
-                self.iterate[at] = new * (price + step * balance) + old * price + anchored * self.anchor[at]
-
-    @cython.cfunc
-    @cython.nogil
-    def _move_arcs(self, team: Index) -> Void:
+    def _wide_move_arcs(self, team: Index) -> Void:
         for block in range(self.blocks * team // self.teams, self.blocks * (team + 1) // self.teams):
-            self._move_block(block, LANES * self.nodes * team)
+            self._move_block(block, POST_SIZE * self.nodes * team)
 
     @cython.cfunc
     @cython.nogil
-    def _move_block(self, block: Index, sums: Index) -> Void:
+    def _move_block(self, block: Index, posts: Index) -> Void:
         """Copy the records of the arcs' ends, move the arcs, and add what they contribute to their ends' sums."""
         ends = cython.declare(cython.float[64])  # On the stack, where the compiler knows that nothing else points.
         index: Index
         for index in range(2 * BLOCK):
-            record: Index = self.end[2 * BLOCK * block + index]
-            ends[LANES * index] = self.shown[record]
-            ends[LANES * index + 1] = self.shown[record + 1]
-            ends[LANES * index + 2] = self.shown[record + 2]
-            ends[LANES * index + 3] = self.shown[record + 3]
+            record: Index = posts + self.end[2 * BLOCK * block + index]
+            ends[LANES * index] = self.posts[record]
+            ends[LANES * index + 1] = self.posts[record + 1]
+            ends[LANES * index + 2] = self.posts[record + 2]
+            ends[LANES * index + 3] = self.posts[record + 3]
 
         # Given constants, the compiler would clip by masks, which is slower than by minimum and maximum.
         zero: Single = self.lower[1]
@@ -273,13 +288,13 @@ class Pdhg:
             ends[v + LANES - 1] = zero
 
         for index in range(2 * BLOCK):
-            record = sums + self.end[2 * BLOCK * block + index]
+            record = posts + TO_SUMS + self.end[2 * BLOCK * block + index]
             # All four are read before any is written, so that the compiler may move them as one.
-            first: Single = self.sums[record] + ends[LANES * index]
-            second: Single = self.sums[record + 1] + ends[LANES * index + 1]
-            third: Single = self.sums[record + 2] + ends[LANES * index + 2]
-            fourth: Single = self.sums[record + 3] + ends[LANES * index + 3]
-            self.sums[record] = first
-            self.sums[record + 1] = second
-            self.sums[record + 2] = third
-            self.sums[record + 3] = fourth
+            first: Single = self.posts[record] + ends[LANES * index]
+            second: Single = self.posts[record + 1] + ends[LANES * index + 1]
+            third: Single = self.posts[record + 2] + ends[LANES * index + 2]
+            fourth: Single = self.posts[record + 3] + ends[LANES * index + 3]
+            self.posts[record] = first
+            self.posts[record + 1] = second
+            self.posts[record + 2] = third
+            self.posts[record + 3] = fourth

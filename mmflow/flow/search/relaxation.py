@@ -12,11 +12,12 @@ from mmflow.flow.portfolio.tuning import RelaxationTuning
 from mmflow.flow.problem import SINK, SOURCE, Problem
 from mmflow.flow.search import pdhg
 from mmflow.flow.search.multipliers import Multipliers
-from mmflow.network.amounts import Mask, sum_by
+from mmflow.network.amounts import Ints, Mask, sum_by
 from mmflow.runtime.build import fastest
 
 _ITERATE_ROWS = pdhg.TO_ANCHOR // pdhg.BLOCK
 _WEIGHT_RANGE = 30  # Further from 1, single precision loses the smaller of the two steps.
+_TILE = 8192  # Nodes whose records fit in a core's own cache, beside the stream of arcs.
 _PRECISION = 24  # Bits after the point: all that single precision has.
 
 
@@ -35,6 +36,13 @@ class Snapshot(NamedTuple):
         return self.nodes[:, pdhg.LANE_Y].astype(float).clip(0, 1)
 
 
+def _in_tiles(problem: Problem) -> Ints | slice:
+    """Order the arcs so that a step finds their heads in the cache, and goes through their tails in order."""
+    if problem.count <= 2 * _TILE:
+        return slice(None)
+    return np.argsort(problem.heads // _TILE * problem.count + problem.tails)
+
+
 class Relaxation:
     """The first-order method's iterate for one problem, which can go on at any time.
 
@@ -51,8 +59,9 @@ class Relaxation:
         self._since_restart = 0
         self.unit = int(problem.capacities.max())
         capacities = np.maximum((problem.capacities / self.unit).astype(float), 1e-12)
+        self._order = order = _in_tiles(problem)
         self._method = fastest(pdhg.Pdhg)(
-            problem.count, problem.tails, problem.heads, capacities, problem.fillable, teams
+            problem.count, problem.tails[order], problem.heads[order], capacities[order], problem.fillable[order], teams
         )
         self._state = self._method.arrays()
         self.throughput = sum_by(problem.tails, capacities, problem.count) + 1e-12
@@ -80,7 +89,7 @@ class Relaxation:
         """Take over another's iterate. It may be running: any mixture of its steps is a valid start."""
         self._state["arcs"][:] = other._state["arcs"]
         self._state["nodes"][:] = other._state["nodes"]
-        self._state["sums"][:] = 0
+        self._method.forget_step()
         self._state["side_cost"][:] = 0
         self.weight = other.weight
         self.restart()
@@ -102,7 +111,7 @@ class Relaxation:
         state["arcs"][:, :_ITERATE_ROWS] = snapshot.arcs
         state["nodes"][:] = snapshot.nodes
         self.hold([node for node, _ in fixed], [side for _, side in fixed])
-        state["sums"][:] = 0
+        self._method.forget_step()
         self.restart()
 
     def hold(self, nodes: ArrayLike, sides: ArrayLike) -> None:
@@ -165,7 +174,9 @@ class Relaxation:
         return Multipliers(denominator, alpha, beta, tail * problem.capacities, head * problem.capacities)
 
     def _row(self, row: int) -> np.ndarray:
-        return np.nan_to_num(self._state["arcs"][:, row // pdhg.BLOCK].reshape(-1)[: self.problem.size].astype(float))
+        values = np.empty(self.problem.size)
+        values[self._order] = self._state["arcs"][:, row // pdhg.BLOCK].reshape(-1)[: self.problem.size]
+        return np.nan_to_num(values, copy=False)
 
     def _run(self, first: int, steps: int) -> None:
         self.steps += steps
@@ -173,9 +184,8 @@ class Relaxation:
             self._method.run(self.weight, first, steps)
             return
         for step in range(first, first + steps):
-            self._method.move_sides(self.weight, step)
+            self._method.move_nodes(self.weight, step)
             others = [self.helpers.submit(self._method.move_arcs, team) for team in range(1, self._teams)]
             self._method.move_arcs(0)
             for other in others:
                 other.result()
-            self._method.move_prices()
