@@ -15,10 +15,11 @@ from mmflow.flow.portfolio.incumbent import Bound, Incumbent
 from mmflow.flow.presolve.reductions import Presolve
 from mmflow.flow.presolve.scaling import Instance
 from mmflow.flow.search.annealing import anneal
+from mmflow.flow.search.bands import search_bands
 from mmflow.flow.search.bounds import relax
 from mmflow.flow.search.branching import branch
 from mmflow.flow.search.neighbourhoods import search_neighbourhoods
-from mmflow.flow.search.pulling import pull, search_bands
+from mmflow.flow.search.pulling import pull
 from mmflow.runtime.build import is_compiled
 from mmflow.runtime.clock import Deadline
 from tests.flow import searches

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from mmflow.flow.options import SolveOptions
 from mmflow.flow.portfolio.incumbent import Incumbent
+from mmflow.flow.problem import SINK
 from mmflow.flow.search.exchange import ClauseExchange
 from mmflow.flow.search.ladder import Ladder
 from mmflow.flow.search.relaxation import Relaxation
@@ -29,6 +30,8 @@ class Context:
         Where clause learning records its steps, if a proof is wanted.
     large : bool
         Whether anything that passes over the whole graph must be rare.
+    long : bool
+        Whether it is large, and has so many levels that its relaxation says little.
     brief : bool
         Whether only a start for another solver is wanted, so that no search covers the whole network.
     teams : int
@@ -37,8 +40,8 @@ class Context:
         Of all strategies so far.
     improved_at : int
         The work at the last better flow.
-    stuck : bool
-        Whether the incumbent has refused a refutation, so that no further search could end in a proof.
+    ended : bool
+        Whether the search is over for good.
     """
 
     def __init__(self, incumbent: Incumbent, lowest: Amounts, options: SolveOptions) -> None:
@@ -53,12 +56,14 @@ class Context:
         self.exchange = ClauseExchange(tuning.learning.shared_batches)
         self.ladder = Ladder(incumbent, tuning.learning, self.stretch)
         self.large = self.problem.size >= tuning.schedule.large
+        self.long = self.large and bool(self.problem.distances[SINK] >= tuning.schedule.long)
         self.brief = options.method == "start"
-        shared = self.large and (options.cores > 2 or self.problem.size >= tuning.relaxation.shared_arcs)
+        # Two cores gain more apart, one on the bound and one on cuts, than by sharing each step.
+        shared = self.large and options.cores > 2
         self.teams = min(options.cores, tuning.relaxation.most_teams) if shared else 1
         self.work = 0
         self.improved_at = 0
-        self.stuck = False
+        self.ended = False
         self._relaxation: Relaxation | None = None
         self._tree: Tree | None = None
         self._lock = threading.Lock()
@@ -83,7 +88,7 @@ class Context:
     def opening(self) -> int:
         """The work for which the leading strategy runs alone. It is less where a kernel runs as Python."""
         tuning = self.tuning.schedule
-        if self.problem.size > tuning.opening_arcs:
+        if self.large and self.compiled:
             return 0
         return max(tuning.opening, tuning.opening_per_arc * self.problem.size) * self.stretch // tuning.stretch
 

@@ -11,12 +11,13 @@ from mmflow.flow.portfolio.context import Context, Steps
 from mmflow.flow.portfolio.helpers import chosen_solver, cpsat_for_plain_build, highs_for_tight_relaxation
 from mmflow.flow.portfolio.shares import Prover, Shares
 from mmflow.flow.problem import SINK
-from mmflow.flow.search.annealing import anneal
+from mmflow.flow.search.annealing import ANNEALING, anneal
+from mmflow.flow.search.bands import BANDS, search_bands
 from mmflow.flow.search.bounds import bound_by_levels, relax
 from mmflow.flow.search.branching import branch
 from mmflow.flow.search.learning import ascend, descend
-from mmflow.flow.search.neighbourhoods import search_neighbourhoods
-from mmflow.flow.search.pulling import pull, search_bands
+from mmflow.flow.search.neighbourhoods import NEIGHBOURHOOD, search_neighbourhoods
+from mmflow.flow.search.pulling import PULLING, pull
 from mmflow.runtime.workers.launch import interpreter
 
 Strategy = Callable[[Context, random.Random], Steps]
@@ -45,9 +46,9 @@ class Schedule:
         """Return the task that the calling thread begins with, alone."""
         method, shares = self._options.method, self._shares
         if method == "start":
-            return Task("annealing", anneal, shares.heuristic)
+            return self._heuristic(ANNEALING, anneal)
         if method == "search":
-            return Task("neighbourhoods", search_neighbourhoods, shares.heuristic)
+            return self._heuristic(NEIGHBOURHOOD, search_neighbourhoods)
         if method == "auto" and self._options.solver is not None:
             return Task(self._options.solver, partial(chosen_solver, options=self._options))
         return Task("descent", descend, partial(shares.prover, Prover.DESCENT))
@@ -55,7 +56,7 @@ class Schedule:
     def opening(self) -> list[Strategy]:
         """List what all cores do together first: on a large network, the relaxation and a cut from it."""
         context = self._context
-        if context.teams == 1 or self._is_long() or not context.compiled or self._options.method == "learning":
+        if context.teams == 1 or context.long or not context.compiled or self._options.method == "learning":
             return []
         return [partial(relax, steps=1), partial(pull, times=1)]
 
@@ -68,7 +69,7 @@ class Schedule:
         if solver is not None and method == "auto" and not thread:
             return tasks
         if last and self._context.compiled:
-            tasks.append(Task("relaxation", relax, self._shares.relaxation, 0.02 if self._is_long() else 1))
+            tasks.append(Task("relaxation", relax, self._shares.relaxation, 0.02 if self._context.long else 1))
         if method == "auto" and solver is None:
             tasks += self._provers(thread, last)
         return tasks + self._heuristics(thread, last)
@@ -82,9 +83,6 @@ class Schedule:
             return math.inf
         limit = tuning.stall_limit if self._options.clock.remaining == math.inf else math.inf
         return min(tuning.opening + tuning.stall_per_arc_squared * size**2, limit)
-
-    def _is_long(self) -> bool:
-        return self._context.large and bool(self._context.problem.distances[SINK] >= self._tuning.long)
 
     def _provers(self, thread: int, last: bool) -> list[Task]:
         context, shares, options = self._context, self._shares, self._options
@@ -106,19 +104,23 @@ class Schedule:
         return tasks
 
     def _heuristics(self, thread: int, last: bool) -> list[Task]:
-        context, share, method = self._context, self._shares.heuristic, self._options.method
-        if self._is_long() and context.compiled:
-            return [Task("bands", search_bands, share, 4)]
+        context, method = self._context, self._options.method
+        if context.compiled and context.long:
+            return [self._heuristic(BANDS, search_bands, 4)]
+        if context.compiled and context.large and thread and last:
+            return [self._heuristic(PULLING, pull)]  # The relaxation needs nearly all of this thread.
         tasks = []
-        if context.large and thread and last and context.compiled:
-            # The relaxation needs every step of this thread until it has converged.
-            return [Task("pulling", pull, share, 1)]
         if context.compiled:
-            tasks.append(Task("pulling", pull, share, 5 if context.large else 1))
+            tasks.append(self._heuristic(PULLING, pull, 5 if context.large else 1))
             if not context.large and context.problem.distances[SINK] >= self._tuning.deep:
-                tasks.append(Task("bands", search_bands, share))
+                tasks.append(self._heuristic(BANDS, search_bands, 0.7))
         if thread or method != "start":
-            tasks.append(Task("annealing", partial(anneal, polishing=context.large), share, 0.4))
+            # Equal capacities make wide plateaus, which annealing crosses best.
+            weight = 1.5 if context.problem.mostly_unit and not context.large else 0.3
+            tasks.append(self._heuristic(ANNEALING, partial(anneal, polishing=context.large), weight))
         if thread or method != "search":
-            tasks.append(Task("neighbourhoods", search_neighbourhoods, share, 0.6))
+            tasks.append(self._heuristic(NEIGHBOURHOOD, search_neighbourhoods, 0.6))
         return tasks
+
+    def _heuristic(self, method: str, strategy: Strategy, weight: float = 1.0) -> Task:
+        return Task(method, strategy, partial(self._shares.heuristic, method), weight)

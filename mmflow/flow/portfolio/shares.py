@@ -19,7 +19,7 @@ class Shares:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._tuning = context.tuning.schedule
-        self._due = 0 if context.large else self._tuning.first_descent
+        self._due = self._tuning.first_descent
         self._leader: Prover | None = Prover.DESCENT
         self._expected = 0.0
         self._learning_in_sight = True
@@ -32,19 +32,19 @@ class Shares:
 
     def prover(self, prover: Prover) -> float:
         self._review()
-        if self._context.large and self.hopeless:
-            finds = prover is Prover.DESCENT and self._context.incumbent.best.method == LEARNING
-            return self._tuning.heuristic_share if finds else self._tuning.minor_share / 2
+        if prover is Prover.DESCENT and self.hopeless and self._context.incumbent.best.method == LEARNING:
+            return self._tuning.heuristic_share
         if prover is Prover.ASCENT and self._leader is Prover.BRANCHING and self._learning_in_sight:
             return self._tuning.rival_share
         return 1.0 if prover is self._leader else self._tuning.minor_share
 
-    def heuristic(self) -> float:
+    def heuristic(self, method: str) -> float:
         """Heuristics get less the longer they have found nothing, and least while the proof is being finished."""
         context, tuning = self._context, self._tuning
         recent = (context.improved_at + tuning.opening) / (context.work + tuning.opening)
         least = tuning.stalled_share if self.hopeless or self._leader is Prover.BRANCHING else tuning.minor_share
-        return tuning.heuristic_share * max(least, recent**2)
+        credit = tuning.finder_factor if context.incumbent.best.method == method else 1
+        return tuning.heuristic_share * credit * max(least, recent**2)
 
     def relaxation(self) -> float:
         """The relaxation converges in some thousands of steps, and gains little after that."""

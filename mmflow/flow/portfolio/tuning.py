@@ -84,7 +84,7 @@ class NeighbourhoodTuning:
     halo: int = 1000
     """Further nodes, which keep their sides but carry flow."""
     polish_tries: int = 10
-    """Failures in a row that end the polishing of a new cut."""
+    """Failures in a row that end the polishing of a new cut. Each gain allows one more."""
     stalled: int = 10
     """Failures in a row after which equally good cuts are accepted."""
 
@@ -97,8 +97,6 @@ class RelaxationTuning:
     """Of one step."""
     most_teams: int = 8
     """Threads for one step. Each has its own sums by node, so more only wait for memory."""
-    shared_arcs: int = 400_000
-    """Below this two cores gain more apart, one on the bound and one on cuts, than by sharing each step."""
     first_weight: float = 0.4
     """Of the dual against the primal step sizes."""
     rebalancing: float = 0.3
@@ -114,25 +112,27 @@ class RelaxationTuning:
     first_pull: int = 500
     """Steps of the first pull."""
     pull_growth: float = 1.6
-    pull_run: tuple[int, int] = (15, 60)
+    pull_run: tuple[int, int] = (30, 60)
     """The range of the steps between two increases of the pull."""
-    weakest_pull: tuple[float, float] = (0.001, 0.02)
+    weakest_pull: tuple[float, float] = (0.003, 0.015)
     """The range of its first strength, as a share of each node's capacity."""
-    strongest_pull: tuple[float, float] = (0.15, 0.6)
-    pull_weight: tuple[float, float] = (0.15, 1.5)
-    """The range of the dual weight's ceiling. A low one suits cyclic networks, and a high one layered ones."""
+    strongest_pull: tuple[float, float] = (0.15, 0.4)
+    pull_weight: tuple[float, float] = (0.8, 2.2)
+    """The range of the dual weight. It is higher than for the bound, so that the flows keep up with the sides."""
     regional_pulls: float = 0.5
     """The chance that a pull frees only a region of the best cut, so that what is good elsewhere is kept."""
     region_share: tuple[float, float] = (0.08, 0.4)
     """The range of the share of the nodes in that region."""
     noise: float = 0.03
     """It breaks the ties of nodes that are halfway."""
-    band_reaches: tuple[int, ...] = (6, 12)
+    band_reaches: tuple[int, ...] = (6, 18)
     """Levels on either side of a band's middle. Networks that mix fast want the narrower one."""
-    first_band_pull: int = 1500
+    first_band_pull: int = 2000
     polish_share: float = 1.0
     """Work per step and arc of a pull that annealing, and then neighbourhoods, may spend on its cut."""
-    band_growth: float = 1.15
+    band_polish: float = 0.3
+    """The same within a band, where pulling gains more."""
+    band_growth: float = 1.25
 
 
 @dataclass(frozen=True)
@@ -162,9 +162,7 @@ class ScheduleTuning:
     opening: int = 4_000_000
     """Work for clause learning alone. It settles most small problems before a thread could start."""
     opening_per_arc: int = 100
-    """It also settles large ones whose optimum is a simple bound."""
-    opening_arcs: int = 200_000
-    """Beyond this there is none: it would put off the relaxation for many seconds."""
+    """It also settles larger ones whose optimum is a simple bound."""
     first_turn: int = 4_000_000
     """Work for each of several open parts. It doubles with every round."""
     longest_turn: int = 100_000_000
@@ -202,8 +200,10 @@ class ScheduleTuning:
     """For the ascent while branching leads, if its own proof may yet be in reach. Trends err by a factor of ten."""
     heuristic_share: float = 0.35
     """For a heuristic just after a better flow."""
+    finder_factor: float = 2.5
+    """By how much it grows for the one that found the best flow."""
     stalled_share: float = 0.7
-    """The least fraction of that while a proof is far."""
+    """The least fraction of a heuristic's share while a proof is far."""
     relaxation_share: float = 0.4
     large_relaxation_share: float = 5.0
     """On a large network no other bound is in sight."""

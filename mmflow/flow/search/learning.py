@@ -70,13 +70,16 @@ class Learner:
             log = context.derivations
             certificate = None if log is None else log.refutation(self.target, solver.refutation)
             context.incumbent.prove(Bound(self.target + 1, LEARNING, certificate))
-            context.stuck |= context.incumbent.bound.value <= self.target
+            if context.incumbent.bound.value <= self.target:  # It was refused, so no search could end in a proof.
+                context.ended = True
         return solver.work - before + 1
 
 
 def descend(context: Context, rng: random.Random) -> Steps:
     """Seek a flow below the best one until there is none."""
     incumbent, problem = context.incumbent, context.problem
+    if context.large:
+        yield context.setup_work  # In advance: with a small share, the search is then laid out late.
     learner = Learner(context, rng, incumbent.best.value - 1, incumbent.best.x)
     solver, followed, hunt_until = learner.solver, None, 0
     while not learner.refuted:

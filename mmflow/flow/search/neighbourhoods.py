@@ -26,27 +26,28 @@ class Neighbourhoods:
     ----------
     size : float
         The nodes that may change sides. It follows what can be searched to the end.
-    idle : int
-        The tries since the last gain.
+    idle, gains : int
+        The tries since the last gain, and the gains since the start.
     """
 
-    def __init__(self, context: Context, rng: random.Random) -> None:
+    def __init__(self, context: Context, problem: Problem, x: Amounts, rng: random.Random) -> None:
+        """Start from a blocking flow of the context's problem, or of a band of it."""
         self._context = context
+        self._problem = problem
         self._rng = rng
         self._tuning = context.tuning.neighbourhoods
-        self._regions = fastest(Regions)(context.problem, rng.getrandbits(31))
-        self._largest = context.problem.count // 2 if context.brief else context.problem.count
+        self._regions = fastest(Regions)(problem, rng.getrandbits(31))
+        self._largest = problem.count // 2 if context.brief else problem.count
         self.size = min(self._tuning.first_size, self._largest)
-        self.start_from(context.incumbent.best.x, context.incumbent.best.side)
+        self.start_from(x)
 
-    def start_from(self, x: Amounts, side: Mask) -> None:
-        """Go on from a flow that fills the cut."""
-        problem = self._context.problem
+    def start_from(self, x: Amounts) -> None:
+        """Go on from another blocking flow."""
+        problem = self._problem
         self.x = x.copy()
         self.value = problem.value(x)
-        self.idle = 0
-        self._side = side.copy()
-        self._since_offer = 0
+        self.idle = self.gains = 0
+        self._side = side = problem.source_side(x)
         ends = np.maximum(problem.tails, problem.heads)[problem.crossing(side)]
         self._centres = np.maximum(ends, SINK + 1).tolist() or [SINK + 1]
 
@@ -57,8 +58,8 @@ class Neighbourhoods:
         sideways = self.idle > tuning.stalled and self.idle % 2 == 0
         place = self._rng.randrange(len(self._centres))
         nodes, arcs, tails, heads = self._regions.around(self._centres[place], size, tuning.halo)
-        piece = Problem(len(nodes), tails, heads, context.problem.capacities[arcs])
-        solver = self._solver(piece, self.x[arcs], self._side[nodes], context.problem.fillable[arcs], sideways)
+        piece = Problem(len(nodes), tails, heads, self._problem.capacities[arcs])
+        solver = self._solver(piece, self.x[arcs], self._side[nodes], self._problem.fillable[arcs], sideways)
         counted = -context.tuning.schedule.setup_per_arc * piece.size
         outcome = FOUND
         while outcome != REFUTED and solver.work < patience:
@@ -69,15 +70,13 @@ class Neighbourhoods:
             counted = solver.work
         growth = tuning.size_growth if outcome == REFUTED else 1 / tuning.size_growth
         self.size = min(max(tuning.least_size, self.size * growth), self._largest)
-        self._since_offer += solver.work
-        if self._since_offer >= 10 * context.setup_work:  # Checking a flow costs a pass over the whole graph.
-            self.offer()
 
-    def offer(self) -> None:
-        """Tell the incumbent, if the flow is better."""
-        if self.value < self._context.incumbent.best.value:
-            self._context.incumbent.offer(self.x.copy(), NEIGHBOURHOOD)
-            self._since_offer = 0
+    def polish(self, work: int) -> Steps:
+        """Search with at least this much work, and then for as long as it pays."""
+        while work > 0 or self.idle < self._tuning.polish_tries + self.gains:
+            for step in self.try_one(self._tuning.patience):
+                work -= step
+                yield step
 
     def _take(self, piece: Problem, nodes: Amounts, arcs: Amounts, solver: CutSolver, place: int) -> None:
         x, side = solver.flow(), solver.side()
@@ -85,7 +84,8 @@ class Neighbourhoods:
         self.x[arcs] = x
         self._side[nodes] = side
         self.value -= gain
-        self.idle = 0 if gain else self.idle
+        if gain:
+            self.idle, self.gains = 0, self.gains + 1
         solver.aim(piece.value(x) - 1)
         # The centres follow the cut as it moves.
         ends = np.maximum(piece.tails, piece.heads)[piece.crossing(side)]
@@ -109,11 +109,18 @@ class Neighbourhoods:
 
 def search_neighbourhoods(context: Context, rng: random.Random) -> Steps:
     """Search around the best cut. A neighbourhood that has grown to the whole network is the complete search."""
-    search, incumbent = Neighbourhoods(context, rng), context.incumbent
-    tuning = context.tuning.neighbourhoods
+    incumbent, tuning, unoffered = context.incumbent, context.tuning.neighbourhoods, 0
+    search = Neighbourhoods(context, context.problem, incumbent.best.x, rng)
     while context.brief or search.size < context.problem.count - 2:
-        if (best := incumbent.best).value < search.value:
-            search.start_from(best.x, best.side)
-        yield from search.try_one(tuning.patience if context.large else tuning.best_patience)
-    search.offer()
+        # While it gains, it stays with its own cut, which may lead further than a better one.
+        if (best := incumbent.best).value < search.value and (context.large or search.idle > tuning.stalled):
+            search.start_from(best.x)
+        for work in search.try_one(tuning.patience if context.large else tuning.best_patience):
+            unoffered += work
+            yield work
+        # Checking a flow costs a pass over the whole graph.
+        if search.value < incumbent.best.value and unoffered >= 10 * context.setup_work:
+            incumbent.offer(search.x.copy(), NEIGHBOURHOOD)
+            unoffered = 0
+    incumbent.offer(search.x, NEIGHBOURHOOD)
     yield from descend(context, rng)
