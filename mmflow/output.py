@@ -20,7 +20,7 @@ def check_writable(path: StrPath) -> None:
 
 @contextmanager
 def replacing(path: StrPath) -> Iterator[Path]:
-    """Yield a draft path with the same name. It replaces ``path`` only if the block succeeds."""
+    """Yield the path of a draft. It replaces ``path`` only if the block succeeds."""
     with _draft_beside(path) as (draft, target):
         yield draft
         if _is_stream(target):
@@ -51,7 +51,12 @@ def _draft_beside(path: StrPath) -> Iterator[tuple[Path, Path]]:
             raise InputError(f"Cannot write {path}: it is a folder. Give a file name.")
         if target.exists() and not os.access(target, os.W_OK):
             raise InputError(f"Cannot write {path}: the file is read-only.")
-        with tempfile.TemporaryDirectory(prefix=".mmflow-", dir=None if stream else target.parent) as folder:
-            yield Path(folder, Path(path).name), target
+        folder = Path(tempfile.gettempdir()) if stream else target.parent
+        draft = folder / f".mmflow-{os.urandom(8).hex()}.tmp"
+        try:
+            draft.touch(0o600 if stream or target.exists() else 0o666, exist_ok=False)
+            yield draft, target
+        finally:
+            draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror or error}.") from error

@@ -11,9 +11,10 @@ from typing import Self
 
 import numpy as np
 
-from mmflow.network import paths
 from mmflow.network.amounts import Amounts, Ints, Mask, sum_by, whole_array
+from mmflow.network.kernels.digraph import Digraph
 from mmflow.network.maxflow import max_flow
+from mmflow.runtime.build import fastest
 
 SOURCE, SINK = 0, 1
 
@@ -73,7 +74,11 @@ class Problem:
     @cached_property
     def distances(self) -> Ints:
         """The fewest arcs from the source to each node, or ``count`` where there is no path."""
-        return paths.distances(self.count, self.tails, self.heads, SOURCE)
+        return self.digraph.distances(SOURCE)
+
+    @cached_property
+    def digraph(self) -> Digraph:
+        return fastest(Digraph)(self.count, self.tails, self.heads)
 
     def throughputs(self) -> tuple[Amounts, Amounts]:
         """Return the capacity into and out of each node. A terminal gets more than any arc has."""
@@ -88,6 +93,8 @@ class Problem:
 
     def value(self, x: Amounts) -> int:
         """Return the net flow out of the source."""
+        if x.dtype.hasobject:  # Python multiplies by 0 as slowly as by anything else.
+            return int(x[self.tails == SOURCE].sum() - x[self.heads == SOURCE].sum())
         return int(x @ self.direction)
 
     def excess(self, x: Amounts) -> Amounts:
@@ -100,8 +107,7 @@ class Problem:
 
     def source_side(self, x: Amounts) -> Mask:
         """Mark what the source reaches over arcs that are not full. The flow is blocking if the sink is unmarked."""
-        spare = x < self.capacities
-        return paths.reachable(self.count, self.tails[spare], self.heads[spare], SOURCE)
+        return self.digraph.reachable(SOURCE, x < self.capacities)
 
     def crossing(self, side: Mask) -> Mask:
         """Mark the arcs that leave ``side``."""

@@ -20,7 +20,7 @@ from mmflow.network.amounts import Amounts
 from mmflow.network.result import FlowResult
 from mmflow.runtime.interrupts import carrying
 
-_HASTE = 0.2  # Seconds past the limit from which even the first flow takes short cuts.
+_HASTE = 0.2  # Seconds past the end of the search from which even the first flow takes short cuts.
 _log = logging.getLogger(__name__)
 
 
@@ -36,7 +36,7 @@ def solve(instance: Instance, options: SolveOptions, known: Known | None = None)
     """Return the verified result. A `KeyboardInterrupt` carries the best one so far, or ``None``, as ``result``."""
 
     def hurry() -> bool:
-        return time.monotonic() > options.clock.end + _HASTE
+        return time.monotonic() > end_of_search(options.clock) + _HASTE
 
     with carrying(lambda: None):
         presolve = Presolve(instance.problem, lambda: time.monotonic() >= end_of_search(options.clock))

@@ -8,6 +8,8 @@ import numpy as np
 from mmflow.runtime.buffers import grown, zeros
 from mmflow.runtime.c_types import Index, Indices, Void
 
+SPARE_ITEMS = 200  # A short vector would otherwise grow several times, each at the cost of a call to Python.
+
 
 @cython.final
 @cython.cclass
@@ -63,4 +65,4 @@ class Vector:
     @cython.nogil
     def _grow(self, more: Index) -> Void:
         with cython.gil:
-            self.items = grown(self.items, self.size + more)
+            self.items = grown(self.items, self.size + more + SPARE_ITEMS)

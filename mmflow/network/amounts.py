@@ -24,7 +24,6 @@ MAX_EXPONENT = 300
 """A number other than 0 lies between 1e-300 and 1e300 in size."""
 _LARGEST = 10**MAX_EXPONENT
 _EXACT_IN_FLOAT = 2**53
-_POWERS_OF_TEN = [10**places for places in range(25)]
 
 
 def as_amounts(values: Sequence[Any] | NDArray[Any], describe: Callable[[int], str]) -> Amounts:
@@ -84,6 +83,9 @@ def whole_array(values: Any) -> Amounts:
 def sum_by(groups: Ints, values: Amounts, count: int) -> Amounts:
     """Add up ``values`` by group, exactly."""
     sums = np.zeros(count, dtype=values.dtype)
+    if values.dtype.hasobject:  # Python adds 0 as slowly as anything else.
+        present = values.nonzero()[0]
+        groups, values = groups[present], values[present]
     np.add.at(sums, groups, values)
     return sums
 
@@ -135,7 +137,9 @@ class Scale:
             return counts.astype(np.int64) * top
         if self.kind is float and max(largest, bottom) < _EXACT_IN_FLOAT:
             return counts.astype(np.int64) * top / bottom
-        return np.array(list(map(self.number, counts.tolist())), dtype=float if self.kind is float else object)
+        if self.kind is float:  # Python's integers divide with a single rounding.
+            return np.array([count * top / bottom for count in counts.tolist()], dtype=float)
+        return np.array(list(map(self.number, counts.tolist())), dtype=object)
 
 
 def to_whole(*arrays: Amounts) -> tuple[list[Amounts], Scale]:
@@ -146,12 +150,16 @@ def to_whole(*arrays: Amounts) -> tuple[list[Amounts], Scale]:
     parts = [_over_denominator(array) for array in arrays]
     bottom = math.lcm(*(denominator for _, denominator in parts))
     counts = [top if below == bottom else top.astype(object) * (bottom // below) for top, below in parts]
-    factor = math.gcd(*(int(np.gcd.reduce(count, initial=0)) for count in counts)) or 1
+    factor = math.gcd(*map(_common_factor, counts)) or 1
     if factor > 1:
         counts = [(count.astype(object) if factor >= 2**63 else count) // factor for count in counts]
     joint = whole_array(np.concatenate(counts))
     ends = itertools.pairwise(itertools.accumulate(map(len, counts), initial=0))
     return [joint[start:end] for start, end in ends], Scale(Fraction(factor, bottom), number_type(*arrays))
+
+
+def _common_factor(counts: Amounts) -> int:
+    return math.gcd(*counts.tolist()) if counts.dtype.hasobject else int(np.gcd.reduce(counts, initial=0))
 
 
 def _over_denominator(array: Amounts) -> tuple[Amounts, int]:
@@ -164,17 +172,25 @@ def _over_denominator(array: Amounts) -> tuple[Amounts, int]:
             counts = np.rint(array * 10.0**places)
             if (counts / 10.0**places == array).all():
                 return counts.astype(np.int64), 10**places
-    ratios = [_as_printed(item) if type(item) is float else item.as_integer_ratio() for item in array.tolist()]
+        return _as_printed(array)
+    ratios = [(Decimal(repr(item)) if type(item) is float else item).as_integer_ratio() for item in array.tolist()]
     belows = {below for _, below in ratios}
     bottom = math.lcm(*belows)
     factors = {below: bottom // below for below in belows}
     return np.array([top * factors[below] for top, below in ratios], dtype=object), bottom
 
 
-def _as_printed(number: float) -> tuple[int, int]:
-    """Return a float's shortest decimal as a ratio, not always in lowest terms."""
-    text = repr(number)
-    if "e" in text:
-        return Decimal(text).as_integer_ratio()
-    whole, _, places = text.partition(".")
-    return int(whole + places), _POWERS_OF_TEN[len(places)]
+def _as_printed(floats: Amounts) -> tuple[Amounts, int]:
+    """Return the shortest decimals of some floats, over a power of ten."""
+    texts = list(map(repr, floats.tolist()))
+    exponents = np.zeros(len(texts), np.int64)
+    for index in [index for index, text in enumerate(texts) if "e" in text]:
+        mantissa, _, exponents[index] = texts[index].partition("e")
+        texts[index] = mantissa if "." in mantissa else f"{mantissa}."
+    text = " ".join(texts) + " "
+    letters = np.frombuffer(text.encode(), np.uint8)
+    places = np.flatnonzero(letters == ord(" ")) - np.flatnonzero(letters == ord(".")) - 1 - exponents
+    digits = np.fromstring(text.replace(".", ""), np.int64, sep=" ")  # At most 17 are significant, and one 0 may follow.
+    most = int(places.max(initial=0))
+    powers = np.array([10**power for power in range(most - int(places.min()) + 1)], object)
+    return digits.astype(object) * powers[most - places], 10**most

@@ -54,17 +54,26 @@ def _in_phases(count: int, tails: Ints, heads: Ints, forward: Amounts, supply: A
 
     Rounding costs each arc and each node less than one unit of a phase, which bounds what is still to come.
     """
-    flow, supply = np.zeros_like(forward), supply.astype(object)
+    ahead, behind, supply = forward.astype(object), backward.astype(object), supply.astype(object)
     left = supply[supply > 0].sum()
     while left:
         offered, taken = (np.minimum(np.maximum(amounts, 0), left) for amounts in (supply, -supply))
         shift = max(0, offered.sum().bit_length() - _BITS)
-        leading = [np.minimum(room >> shift, 2**_BITS).astype(np.int64) for room in (forward - flow, backward + flow)]
         rounded = ((offered >> shift) - (taken >> shift)).astype(np.int64)
-        sent = transship(count, tails, heads, leading[0], rounded, leading[1])
+        sent = transship(count, tails, heads, _leading(ahead, shift), rounded, _leading(behind, shift))
         used = np.flatnonzero(sent)
         change = sent[used].astype(object) << shift
-        flow[used] += change
+        ahead[used] -= change
+        behind[used] += change
         supply += sum_by(heads[used], change, count) - sum_by(tails[used], change, count)
         left = min(supply[supply > 0].sum(), (count + len(tails)) << shift) if shift else 0
-    return flow
+    return behind - backward
+
+
+def _leading(rooms: Amounts, shift: int) -> Ints:
+    """Return the rooms in units of ``2 ** shift``, rounded down, and limited to what a phase can use."""
+    ample = rooms >= 2 ** (_BITS + shift)
+    leading = ample * np.int64(2**_BITS)
+    scarce = (rooms.astype(bool) > ample).nonzero()[0]
+    leading[scarce] = rooms[scarce] >> shift
+    return leading

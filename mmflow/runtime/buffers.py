@@ -1,5 +1,6 @@
 """Arrays for kernels. Compiled, they are C arrays. In Python their items are Python's own numbers, which never wrap."""
 
+from array import array as c_array
 from typing import Any
 
 import numpy as np
@@ -7,11 +8,11 @@ from numpy.typing import DTypeLike, NDArray
 
 _SHORT = 512
 _CACHE_LINE = 64
-_FORMATS: dict[Any, tuple[Any, int]] = {
-    np.int8: ("b", 1),
-    np.int32: ("i", 4),
-    np.int64: ("q", 8),
-    np.dtype(np.int64): ("q", 8),
+_ZERO: dict[Any, Any] = {
+    np.int8: c_array("b", [0]),
+    np.int32: c_array("i", [0]),
+    np.int64: c_array("q", [0]),
+    np.dtype(np.int64): c_array("q", [0]),
 }
 
 
@@ -27,8 +28,8 @@ def copied(array: NDArray[Any], dtype: DTypeLike) -> Any:
 
 def zeros(length: int, dtype: DTypeLike) -> Any:
     """Give a kernel a new array."""
-    if 0 < length < _SHORT and (known := _FORMATS.get(dtype)):
-        return memoryview(bytearray(length * known[1])).cast(known[0])  # NumPy takes twice as long.
+    if 0 < length < _SHORT and (zero := _ZERO.get(dtype)):
+        return memoryview(zero * length)  # NumPy takes three times as long.
     array = np.zeros(length, dtype)
     return array if array.dtype.hasobject else array.data
 

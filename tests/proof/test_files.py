@@ -273,6 +273,7 @@ def test_a_log_that_is_full_ends_the_search_with_what_is_certified(mishap, hard,
 
     if mishap == "No space":
         monkeypatch.setattr(tempfile, "TemporaryFile", full)
+        monkeypatch.setattr(log, "_IN_MEMORY", 50_000)
     else:
         monkeypatch.setattr(log, "_LAST_NUMBER", 9000)
     result = mmflow.minimum_maximal_flow(hard, proof=path)

@@ -1,4 +1,4 @@
-"""The steps of clause learning, kept on disk until it is known which of them the proof needs."""
+"""The steps of clause learning, kept, on disk if they are many, until it is known which of them the proof needs."""
 
 import mmap
 import os
@@ -14,6 +14,7 @@ from mmflow.flow.problem import Problem
 from mmflow.output import StrPath
 
 _BLOCK = 1024  # Clause numbers that a search takes at a time.
+_IN_MEMORY = 4_000_000  # Bytes. A short search needs no file.
 _LAST_NUMBER = 2**31 - 1
 _MAX_DIGITS = 3000  # Python reads and writes no more than 4300 by default, and the multipliers need some.
 
@@ -46,6 +47,7 @@ class ProofLog:
         self.numbers = range(first, first)
         self.failure: str | None = None
         self._spool: IO[bytes] | None = None
+        self._first = bytearray()
         self._size = 0
         self._lock = threading.Lock()
         self._resources = ExitStack()
@@ -71,12 +73,13 @@ class ProofLog:
             if self.failure is not None or not len(records):
                 return
             try:
-                self._spool = spool = self._spool or self._open_spool()
-                spool.seek(self._size)  # Ctrl-C may have cut the last write short.
-                data = records.data.cast("B")
-                while data:
-                    data = data[spool.write(data) :]
-                self._size += records.nbytes
+                if self._spool is None and len(self._first) + records.nbytes <= _IN_MEMORY:
+                    self._first += records.data
+                    return
+                if self._spool is None:
+                    self._size = 0
+                    self._spool = self._written(self._open_spool(), self._first)
+                self._written(self._spool, records.data)
             except OSError as error:
                 self.failure = error.strerror or str(error)
 
@@ -86,8 +89,17 @@ class ProofLog:
 
     def records(self) -> np.ndarray:
         """Map all records into memory, once the searches have ended."""
-        assert self._spool is not None
+        if self._spool is None:
+            return np.frombuffer(self._first, np.int32)
         return np.frombuffer(mmap.mmap(self._spool.fileno(), self._size), np.int32)
+
+    def _written(self, spool: IO[bytes], records: bytearray | memoryview) -> IO[bytes]:
+        spool.seek(self._size)  # Ctrl-C may have cut the last write short.
+        data = whole = memoryview(records).cast("B")
+        while data:
+            data = data[spool.write(data) :]
+        self._size += len(whole)
+        return spool
 
     def _open_spool(self) -> IO[bytes]:
         """Spool beside the proof, since the folder for temporary files is often small, or held in memory."""

@@ -5,14 +5,14 @@ from typing import Any
 import cython
 import numpy as np
 
+from mmflow.flow.certificate.text import LINE_END, NUMBER_WIDTH, SPACE, Text
 from mmflow.flow.search.cdcl.derivations import BOTTLENECK, LEMMA, NODE_SET, RECORD_HEADER
 from mmflow.flow.vector import Vector
-from mmflow.runtime.buffers import grown, view, zeros
-from mmflow.runtime.c_types import Bytes, Index, Indices, Long, Longs, Void
+from mmflow.runtime.buffers import view, zeros
+from mmflow.runtime.c_types import Bytes, Index, Indices, Longs, Void
 
 KEYWORD_TEXT = b"inside    outside   bottlenecklemma     "
 KEYWORD_WIDTH = 10
-NUMBER_WIDTH = 12  # A space, a sign and ten digits.
 
 
 @cython.final
@@ -25,8 +25,7 @@ class Trimmer:
     start: Longs  # Of a slot's record.
     renamed: Indices  # Of a slot: 0 if it is not needed, otherwise the number of its clause in the proof.
     keywords: Bytes
-    text: Bytes
-    length: Index
+    text: Text
 
     def __init__(self, records: Any, first: Index, slots: Index) -> None:
         self.records = view(records)
@@ -34,8 +33,7 @@ class Trimmer:
         self.start = zeros(slots, np.int64)
         self.renamed = zeros(slots, np.int32)
         self.keywords = view(np.frombuffer(KEYWORD_TEXT, np.int8).copy())
-        self.text = zeros(0, np.int8)
-        self.length = 0
+        self.text = Text()
         place: Index = 0
         with cython.nogil:
             while place < self.records.shape[0]:
@@ -73,11 +71,10 @@ class Trimmer:
 
     def lines(self, slots: Indices) -> bytes:
         """Return the lines of these records."""
-        self.length = 0
         with cython.nogil:
             for index in range(slots.shape[0]):
                 self._put_line(slots[index])
-        return np.asarray(self.text)[: self.length].tobytes()
+        return self.text.take()
 
     @cython.cfunc
     @cython.nogil
@@ -95,63 +92,31 @@ class Trimmer:
         body = place + RECORD_HEADER
         premises = body + self.records[place + 2]
         end = premises + self.records[place + 3]
-        self._reserve(KEYWORD_WIDTH + NUMBER_WIDTH * (end - place))
+        self.text.reserve(KEYWORD_WIDTH + NUMBER_WIDTH * (end - place))
         if kind == NODE_SET:
             self._put_keyword(self.records[premises])
             for index in range(body, premises):
-                self._put_number(self.records[index] + 1)
+                self.text.put_number(self.records[index] + 1)
         elif kind == BOTTLENECK:
             self._put_keyword(2)
-            self._put_number(self.renamed[slot])
+            self.text.put_number(self.renamed[slot])
             for index in range(body, premises):
-                self._put_number((self.records[index] >> 1) + 1)
+                self.text.put_number((self.records[index] >> 1) + 1)
         else:
             self._put_keyword(3)
-            self._put_number(self.renamed[slot])
+            self.text.put_number(self.renamed[slot])
             for index in range(body, premises):
                 variable = (self.records[index] >> 1) + 1
-                self._put_number(-variable if self.records[index] & 1 else variable)
-            self._put_number(0)
+                self.text.put_number(-variable if self.records[index] & 1 else variable)
+            self.text.put_number(0)
             for index in range(premises, end):
                 hint = self.records[index]
-                self._put_number(hint if hint < self.first else self.renamed[hint - self.first])
-        self._put(10)  # The end of the line.
+                self.text.put_number(hint if hint < self.first else self.renamed[hint - self.first])
+        self.text.put(LINE_END)
 
     @cython.cfunc
     @cython.nogil
     def _put_keyword(self, which: Index) -> Void:
         for index in range(which * KEYWORD_WIDTH, (which + 1) * KEYWORD_WIDTH):
-            if self.keywords[index] != 32:
-                self._put(self.keywords[index])
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.inline
-    def _put_number(self, number: Long) -> Void:
-        self._put(32)  # A space.
-        if number < 0:
-            self._put(45)  # A minus sign.
-            number = -number
-        power: Long = 10
-        last: Index = self.length
-        while power <= number:
-            power *= 10
-            last += 1
-        for place in range(last, self.length - 1, -1):
-            self.text[place] = 48 + number % 10
-            number //= 10
-        self.length = last + 1
-
-    @cython.cfunc
-    @cython.nogil
-    @cython.inline
-    def _put(self, character: Index) -> Void:
-        self.text[self.length] = character
-        self.length += 1
-
-    @cython.cfunc
-    @cython.nogil
-    def _reserve(self, more: Index) -> Void:
-        if self.length + more > self.text.shape[0]:
-            with cython.gil:
-                self.text = grown(self.text, self.length + more)
+            if self.keywords[index] != SPACE:
+                self.text.put(self.keywords[index])

@@ -16,7 +16,7 @@ def end_of_search(clock: Deadline) -> float:
 
     This only moves closer as time passes. So a presolve that it cuts short is never followed by a search.
     """
-    return clock.end - max(0.0, clock.elapsed - _GRACE)
+    return clock.end - 2 * max(0.0, clock.elapsed - _GRACE)
 
 
 class Goal:

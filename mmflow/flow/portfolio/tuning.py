@@ -112,12 +112,14 @@ class RelaxationTuning:
     first_pull: int = 500
     """Steps of the first pull."""
     pull_growth: float = 1.6
-    pull_run: tuple[int, int] = (30, 60)
+    pull_increases: int = 50
+    """Of its strength, as far as the next range allows."""
+    pull_run: tuple[int, int] = (10, 60)
     """The range of the steps between two increases of the pull."""
     weakest_pull: tuple[float, float] = (0.003, 0.015)
     """The range of its first strength, as a share of each node's capacity."""
-    strongest_pull: tuple[float, float] = (0.15, 0.4)
-    pull_weight: tuple[float, float] = (0.8, 2.2)
+    strongest_pull: tuple[float, float] = (0.22, 0.45)
+    pull_weight: tuple[float, float] = (0.7, 2.0)
     """The range of the dual weight. It is higher than for the bound, so that the flows keep up with the sides."""
     regional_pulls: float = 0.5
     """The chance that a pull frees only a region of the best cut, so that what is good elsewhere is kept."""

@@ -70,7 +70,7 @@ class Tightening:
         self._amounts = original.capacities.dtype
         self.problem = original
         self.passes: list[tuple[Ints, Amounts]] = []
-        while len(self.passes) < passes and not (self.passes and hurry()):
+        while len(self.passes) < passes and not hurry():
             limits = self.problem.implied_limits()
             lowered = (limits < self.problem.capacities).nonzero()[0]
             if not len(lowered):

@@ -9,7 +9,6 @@ import numpy as np
 from mmflow.errors import SolverError, UnboundedError
 from mmflow.flow.presolve.reductions import Tightening
 from mmflow.flow.problem import SINK, SOURCE, Problem
-from mmflow.network import paths
 from mmflow.network.amounts import Amounts, Ints, Scale, to_whole, whole_array
 from mmflow.network.network import Network
 from mmflow.network.result import FlowResult
@@ -82,9 +81,8 @@ class Instance:
         report, full = inspect(network, amounts)
         if not report.maximal:
             raise SolverError(f"The answer failed verification. {report}")
-        problem, spare = self.problem, ~full
-        side = paths.reachable(problem.count, problem.tails[spare], problem.heads[spare], SOURCE)[self.node_of]
-        value = problem.value(x)
+        side = self.problem.digraph.reachable(SOURCE, ~full)[self.node_of]
+        value = self.problem.value(x)
         amounts.flags.writeable = False
         return FlowResult(
             value=number(value + self.offset),

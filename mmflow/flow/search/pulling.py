@@ -57,7 +57,7 @@ def pull_to_corners(
     """Go on for about ``steps``, with a cost on every node's side that favours the nearer of 0 and 1 more and more."""
     noise = np.random.default_rng(rng.getrandbits(31))
     shortest, longest = tuning.pull_run
-    run = min(max(round(math.sqrt(steps) / 2), shortest), longest)
+    run = min(max(steps // tuning.pull_increases, shortest), longest)
     first = _between(rng, *tuning.weakest_pull)
     relaxation.weight = _between(rng, *tuning.pull_weight)
     for strength in np.geomspace(first, rng.uniform(*tuning.strongest_pull), steps // run).tolist():

@@ -6,7 +6,7 @@ import cython
 import numpy as np
 
 from mmflow.runtime.buffers import view, zeros
-from mmflow.runtime.c_types import GivenLongs, Index, Indices, Longs, Void
+from mmflow.runtime.c_types import Bytes, GivenLongs, Index, Indices, Longs, Void
 
 
 @cython.final
@@ -60,6 +60,27 @@ class Digraph:
                         queue[size] = reached
                         size += 1
         return result
+
+    def reachable(self, start: Index, usable: Any) -> Any:
+        """Mark the nodes that a path of ``usable`` arcs reaches from ``start``."""
+        result = np.zeros(self.count, np.int8)
+        marked: Bytes = result.data
+        is_usable: Bytes = view(usable.view(np.int8))
+        stack: Indices = zeros(self.count, np.int32)
+        size: Index = 1
+        with cython.nogil:
+            stack[0] = start
+            marked[start] = 1
+            while size:
+                size -= 1
+                node = stack[size]
+                for place in range(self.first[node], self.first[node + 1]):
+                    reached = self.head[self.arc[place]]
+                    if is_usable[self.arc[place]] and not marked[reached]:
+                        marked[reached] = 1
+                        stack[size] = reached
+                        size += 1
+        return result.view(bool)
 
     def levels(self) -> Any:
         """Return the most arcs on a path to each node, or ``None`` if there is a cycle (Kahn's method)."""
