@@ -8,12 +8,15 @@ import numpy as np
 from mmflow.dea.finding import Finding
 from mmflow.dea.frontier import Frontier, Target
 from mmflow.dea.gauge import GAP, Gauge, Rules, norm
+from mmflow.dea.technology import Mix
 from mmflow.dea.verify import TargetVerifier
 from mmflow.errors import SolverError
 from mmflow.polyhedra.pivoting import Vector
 from mmflow.polyhedra.rationals import Positions
 from mmflow.solvers.model import Floats
 from mmflow.status import Status
+
+_CLEAR = 1e-5  # Of a column's range. Floats give a longer move to ten digits.
 
 
 class Answers:
@@ -38,6 +41,13 @@ class Answers:
 
     def record(self, place: int, finding: Finding) -> None:
         """Verify a finding's target, and keep both."""
+        self.record_target(place, finding)
+        if finding.bound > self.distance[place] * (1 + GAP):
+            raise SolverError(f"The bound found for row {self.rows[place]} is above the distance to its target.")
+        self.findings[place] = dataclasses.replace(finding)
+
+    def record_target(self, place: int, finding: Finding) -> None:
+        """Verify and keep a finding's target, if it is the nearest so far."""
         if finding.target is not None and finding.distance < self.distance[place]:
             technology, unit, mix = self._technology, self.rows[place], finding.target.mix
             move = self._verifier.verify(unit, finding.target)
@@ -64,9 +74,21 @@ class Answers:
                 peers,
                 distance,
             )
-        if finding.bound > self.distance[place] * (1 + GAP):
-            raise SolverError(f"The bound found for row {self.rows[place]} is above the distance to its target.")
-        self.findings[place] = dataclasses.replace(finding)
+
+    def share_target(self, place: int, mix: Mix, others: Positions) -> None:
+        """Give a unit's recorded target, ``mix``, to those others that it is nearer for, and beats in every column."""
+        technology, length = self._technology, mix.denominator * self._technology.one
+        point = np.array([entry / length for entry in technology.total(mix)[:-1]])
+        moves = point - technology.approximate[self._rows[others], :-1]
+        clear = moves.min(axis=1) > _CLEAR
+        if clear.any():
+            others = others[clear]
+            distances = norm(moves[clear] * self.weights[others], self.rules.p)
+            nearer = distances < self.distance[others]
+            others, peers = others[nearer], technology.peers(mix)
+            self.targets[others], self.prices[others] = self.targets[place], self.prices[place]
+            for other, distance in zip(others.tolist(), distances[nearer].tolist(), strict=True):
+                self.mixes[other], self.distance[other] = peers.copy(), distance
 
     def record_corner(self, places: Positions, target: Target) -> None:
         """Give the same target, a single point, to those of many units that it is allowed and nearer for."""

@@ -14,6 +14,7 @@ import numpy as np
 from mmflow.dea.answers import Answers
 from mmflow.dea.choice import prepare
 from mmflow.dea.finding import Finding, TargetSearch
+from mmflow.dea.first_pass import fill_in
 from mmflow.dea.frontier import Frontier
 from mmflow.dea.gauge import Gauge, Rules
 from mmflow.dea.scores import score
@@ -65,9 +66,10 @@ class Assessment:
             # Some scores come first, since the faces may take all the time that there is.
             if deadline.end == math.inf:
                 self._score(deadline, advance, _FIRST_SCORED)  # By count, so that each run takes the same steps.
-            else:  # A unit that no corner dominates needs its additive target in any case.
-                share = 1.0 if answers.rules.dominating else _SCORING_SHARE
-                self._score(Deadline(min(share * deadline.remaining + GRACE, late.remaining)), advance)
+            else:
+                if answers.rules.dominating:  # Its first targets take linear programs, and so cannot wait for the end.
+                    fill_in(answers, late)
+                self._score(Deadline(min(_SCORING_SHARE * deadline.remaining + GRACE, late.remaining)), advance)
             if self._open and (method := prepare(self._asked, answers.frontier, len(self._open), deadline)):
                 self.method = method.name
                 hurried = not method.quick and deadline.end < math.inf

@@ -6,7 +6,7 @@ import numpy as np
 
 from mmflow.dea.answers import Answers
 from mmflow.dea.frontier import Target
-from mmflow.dea.scores import score
+from mmflow.dea.scores import additive_finding
 from mmflow.dea.technology import Mix
 from mmflow.polyhedra.rationals import Positions
 from mmflow.runtime.clock import Deadline
@@ -14,12 +14,16 @@ from mmflow.status import Status
 
 _CELLS = 1_000_000  # Units times corners at once.
 _FEW = 50
+_STRIDES, _NEIGHBOURS = (64, 8, 1), 500
 _PATIENCE = 0.3
 """Seconds for verifying corners. After those, the other units make do with a few that have been verified."""
 
 
-def fill_in(answers: Answers) -> None:
-    """Offer each unsettled unit the nearest corner that it is allowed. One that has none gets the additive target."""
+def fill_in(answers: Answers, until: Deadline) -> None:
+    """Offer each unsettled unit the nearest corner that it is allowed.
+
+    A unit that no corner dominates, if that is asked for, gets an additive target, as long as there is time.
+    """
     frontier, technology = answers.frontier, answers.frontier.technology
     statuses = answers.statuses()
     places = np.flatnonzero((statuses == Status.FEASIBLE) | (statuses == Status.UNKNOWN))
@@ -42,9 +46,25 @@ def fill_in(answers: Answers) -> None:
         proven[corner] = Target(Mix({corner: 1}, 1), frontier.first_prices[corner])
         answers.record_corner(places[nearest == corner], proven[corner])
     if answers.rules.dominating and not any(answers.rules.fixed):
-        for place in places[answers.distance[places] == math.inf].tolist():
-            frontier.grow(Deadline())
-            answers.record(place, score(frontier, answers.gauge(place), with_target=True, radial=False))
+        _share_additive_targets(answers, places[answers.distance[places] == math.inf], until)
+
+
+def _share_additive_targets(answers: Answers, places: Positions, until: Deadline) -> None:
+    """Solve the additive model for one unit after another. Its target also serves the neighbours that it dominates."""
+    frontier = answers.frontier
+    frontier.grow(until)
+    places = places[frontier.technology.tour(np.array(answers.rows)[places])]
+    # Wide strides come first, so that at any time the targets are spread over the whole frontier.
+    for stride in _STRIDES:
+        for index in range(0, len(places), stride):
+            if until.expired or not frontier.complete:
+                return
+            if answers.distance[place := int(places[index])] == math.inf:
+                finding = additive_finding(frontier, answers.gauge(place), with_target=True)
+                answers.record_target(place, finding)
+                near = places[max(0, index - _NEIGHBOURS) : index + _NEIGHBOURS]
+                if finding.target is not None:
+                    answers.share_target(place, finding.target.mix, near)
 
 
 def _nearest(answers: Answers, places: Positions, corners: Positions) -> Positions:

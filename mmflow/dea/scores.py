@@ -7,10 +7,16 @@ from mmflow.dea.frontier import Frontier
 from mmflow.dea.gauge import Gauge
 
 
-def score(frontier: Frontier, gauge: Gauge, *, with_target: bool, radial: bool = True) -> Finding:
-    """Return a unit's scores. It gets the additive model's target if that is asked for, or is the unit itself."""
-    technology, rules = frontier.technology, gauge.rules
-    finding = Finding(radial_score=_radial_score(frontier, gauge) if radial else math.nan)
+def score(frontier: Frontier, gauge: Gauge, *, with_target: bool) -> Finding:
+    """Return a unit's `additive_finding`, with its radial score."""
+    finding = additive_finding(frontier, gauge, with_target=with_target)
+    finding.radial_score = _radial_score(frontier, gauge)
+    return finding
+
+
+def additive_finding(frontier: Frontier, gauge: Gauge, *, with_target: bool) -> Finding:
+    """Solve the additive model. The unit gets its target if that is asked for, or is the unit itself."""
+    technology, rules, finding = frontier.technology, gauge.rules, Finding()
     mix = frontier.additive_mix(gauge.unit, gauge.whole_weights)
     if mix is None:  # The unit lies beyond the frontier of the reference set.
         finding.bound = math.inf if rules.dominating else 0.0

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from mmflow.arguments import check_choice, check_executor, check_flag
 from mmflow.dea.answers import Answers
-from mmflow.dea.batches import Assessment
+from mmflow.dea.batches import GRACE, Assessment
 from mmflow.dea.first_pass import fill_in
 from mmflow.dea.frontier import Frontier, Target
 from mmflow.dea.gauge import Rules
@@ -124,7 +124,7 @@ def closest_targets(
     assessment = Assessment(answers, method, deadline)
 
     def result(ending: str) -> TargetResult:
-        fill_in(answers)
+        fill_in(answers, Deadline(GRACE))
         settings = {"p": p, "returns": returns, "scale": scale, "dominating": dominating, "orientation": orientation}
         return _result(
             table, answers, ending, fixed=held, reference=peers, method=assessment.method, deadline=deadline, **settings

@@ -68,6 +68,8 @@ class Dominance:
 
     def break_tie(self, weights: Integers, first: LPAnswer, positive: Integers) -> Point:
         """Among the minimisers that ``first`` found for weights that may be 0, minimise a sum with positive ones."""
+        if weights.min() > 0 and np.count_nonzero(first.multipliers > 0) >= self.program.region.width:
+            return point_of(weights, first)  # It is the only minimiser.
         second = self.minimize(positive, first.multipliers > 0)
         if second.outcome is not Outcome.OPTIMAL:
             raise UnprovenError

@@ -38,6 +38,11 @@ def _solved(matrix: Any, right: Sequence[int]) -> tuple[list[int], int]:
     return list(map(int, numerators.entries())), int(denominator)
 
 
+def _divided(top: int | Fraction, bottom: int) -> int | Fraction:
+    quotient, rest = divmod(top, bottom)
+    return Fraction(top, bottom) if rest else quotient
+
+
 def inverse(rows: Sequence[Sequence[int]]) -> tuple[list[list[int]], int]:
     """Return the rows of a square matrix's inverse, and their positive denominator."""
     try:
@@ -97,23 +102,23 @@ class SquareSystem:
         if transposed:
             early, late = ([(j, i) for i, j in pivots] for pivots in (late, early))
         lines, equations, unknowns = self._lines[transposed], self._rest[transposed], self._rest[not transposed]
-        given = right.tolist()
-        x: dict[int, Fraction] = {}
+        given, unit = right.tolist(), 1
+        x: dict[int, int | Fraction] = {}  # Times ``unit``. That keeps most of them whole, and so quick.
 
-        def remainder(i: int) -> Fraction:
-            return Fraction(given[i] - sum(entry * x[j] for j, entry in lines[i].items() if x.get(j)))
+        def remainder(i: int) -> int | Fraction:
+            return given[i] * unit - sum(entry * x[j] for j, entry in lines[i].items() if x.get(j))
 
         for i, j in early:
-            x[j] = remainder(i) / lines[i][j]
+            x[j] = _divided(remainder(i), lines[i][j])
         if equations:
             rest = Rationals.of(map(remainder, equations))
             numerators, denominator = _solved(nucleus, rest.numerators.tolist())
-            x.update(
-                (j, Fraction(top, denominator * rest.denominator)) for j, top in zip(unknowns, numerators, strict=True)
-            )
+            unit = denominator * rest.denominator
+            x = {j: _divided(value * unit, 1) for j, value in x.items()} | dict(zip(unknowns, numerators, strict=True))
         for i, j in reversed(late):
-            x[j] = remainder(i) / lines[i][j]
-        return Rationals.of(x[j] for j in range(len(given)))
+            x[j] = _divided(remainder(i), lines[i][j])
+        whole, below = Rationals.of(x[j] for j in range(len(given)))
+        return Rationals(whole, below * unit).reduced()
 
     def _peel(self, matrix: IntegerMatrix, rows: Mask, columns: Mask, size: int) -> None:
         used = rows[matrix.row] & columns[matrix.column]

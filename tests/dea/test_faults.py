@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mmflow import SolverError
-from mmflow.dea import batches, closest_targets, efficient_units, first_pass
+from mmflow.dea import batches, closest_targets, efficient_units, first_pass, targets
 from mmflow.dea.face_search import FaceSearch
 from mmflow.dea.frontier import Frontier, Target
 from mmflow.dea.gauge import Rules
@@ -170,3 +170,26 @@ def test_a_closed_or_cancelling_executor_costs_nothing():
     for executor in (closed, Cancelling()):
         with pytest.warns(UserWarning, match="stopped working"):
             assert (closest_targets(*TABLE, executor=executor).status == "optimal").all()
+
+
+@pytest.mark.parametrize("grace", [0, 60])
+def test_a_dominating_target_serves_its_neighbours_and_waits_for_no_program_past_the_limit(monkeypatch, grace):
+    rng = np.random.default_rng(3)
+    inputs = rng.lognormal(3, 0.5, (600, 2)).round(2)
+    outputs = (inputs.prod(axis=1, keepdims=True) ** 0.4 * rng.uniform(0.8, 1, (600, 1))).round(2)
+    solved, solve = [], first_pass.additive_finding
+    monkeypatch.setattr(
+        first_pass, "additive_finding", lambda *given, **more: solved.append(1) or solve(*given, **more)
+    )
+    monkeypatch.setattr(batches, "GRACE", 0)
+    monkeypatch.setattr(targets, "GRACE", grace)
+    result = closest_targets(inputs, outputs, dominating=True, time_limit=0)
+    found = result.status != "unknown"
+    moves = np.hstack([inputs - result.inputs, result.outputs - outputs])[found]
+    assert (moves >= 0).all() and result.distance[found] == pytest.approx(np.linalg.norm(moves, axis=1))
+    own = (result.prices * np.hstack([-result.inputs, result.outputs])).sum(axis=1)
+    assert ((result.prices @ np.hstack([-inputs, outputs]).T).max(axis=1) <= own + 1e-9)[found].all()
+    if grace:
+        assert found.all() and 0 < len(solved) < sum(len(mix) > 1 for mix in result.mixes)
+    else:
+        assert not solved and not found.all() and "no target was found" in result.message
