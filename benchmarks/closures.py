@@ -2,25 +2,19 @@
 
 Usage: python benchmarks/closures.py FOLDER [--scenario sketch-crossing] [--jobs 1] [--check]
 
-FOLDER holds TNTP files and a scenarios.json, which gives each scenario's file, sources, sinks and weight.
+FOLDER holds the networks and a scenarios.json, as examples does.
 """
 
 import argparse
-import json
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
+from scenarios import scenarios
 
 import mmflow
-
-
-def scenario(folder, name):
-    chosen = json.loads((folder / "scenarios.json").read_text())[name]
-    network = mmflow.read_network(folder / chosen["file"], source=chosen["sources"], sink=chosen["sinks"])
-    return network if chosen["weight"] is None else mmflow.toward_sink(network, weight=chosen["weight"])
 
 
 def gains_one_by_one(network):
@@ -41,7 +35,7 @@ def main():
     parser.add_argument("--jobs", type=int, default=1, help="threads")
     parser.add_argument("--check", action="store_true", help="compare with a fresh solve for each arc")
     arguments = parser.parse_args()
-    network = scenario(arguments.folder, arguments.scenario)
+    [(_, network)] = scenarios(arguments.folder, [arguments.scenario])
     start = time.perf_counter()
     with ThreadPoolExecutor(arguments.jobs) if arguments.jobs > 1 else nullcontext() as executor:
         effects = mmflow.closure_effects(network, executor=executor, helpful_only=True, progress=True)

@@ -44,12 +44,12 @@ def cpu_seconds():
     return time.process_time() + sum(sum(child.cpu_times()[:2]) for child in psutil.Process().children())
 
 
-def speed(folder, tables, clock):
+def speed(folder, tables, names, clock):
     closest_targets([1, 2], [1, 1], method="mip")  # Starts the solver's process.
     print("| Table | Units | Columns | Efficient | p | `auto` (s) | `mip` per unit (s) | `mip` for all (s) | Ratio |")
     print("|---|--:|--:|--:|--:|--:|--:|--:|--:|")
-    for name, count in SAMPLES.items():
-        table = load(folder, name, tables[name])
+    for name in names:
+        table, count = load(folder, name, tables[name]), SAMPLES.get(name, 1)
         for p in NORMS:
             auto, seconds = solved(table, tables[name], clock, p=p)
             others = np.flatnonzero(~auto.efficient)
@@ -76,6 +76,7 @@ def reference(folder, tables, clock):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
+    parser.add_argument("--tables", nargs="+", default=list(SAMPLES), help="those to time")
     parser.add_argument("--reference", action="store_true", help="check every unit of every table with both methods")
     parser.add_argument("--cpu", action="store_true", help="report CPU time, for a busy machine")
     arguments = parser.parse_args()
@@ -85,7 +86,7 @@ def main():
     if arguments.reference:
         reference(folder, tables, clock)
     else:
-        speed(folder, {**tables, "pigs248": PIGS}, clock)
+        speed(folder, {**tables, "pigs248": PIGS}, arguments.tables, clock)
 
 
 if __name__ == "__main__":

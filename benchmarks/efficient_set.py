@@ -98,14 +98,16 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--time-limit", type=float, default=2.0)
     parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--only", nargs="+", type=int, metavar="ROW", help="rows of the table, from 1")
     arguments = parser.parse_args()
     molp, phi = generate("dense", 3, 3, 2, 0)
     molp.optimize(phi, method="kkt")  # Starts the worker, so that no timing includes that.
     titles = ["Family", "Variables", "Constraints", "Objectives", "Programs", "Binaries (3) / (4)", *METHODS.values()]
     print("|", " | ".join(titles), "|")
     print("|---" * 9 + "|")
-    honest = [compare(shape, arguments.seeds, arguments.time_limit) for shape in SERIES]
-    honest += [compare(shape, 1, LARGE_FACTOR * arguments.time_limit) for shape in LARGE]
+    rows = [(shape, arguments.seeds, arguments.time_limit) for shape in SERIES]
+    rows += [(shape, 1, LARGE_FACTOR * arguments.time_limit) for shape in LARGE]
+    honest = [compare(*rows[row - 1]) for row in arguments.only or range(1, len(rows) + 1)]
     return int(not all(honest))
 
 

@@ -22,9 +22,9 @@ def seconds(function, *arguments, **options):
     return time.perf_counter() - start
 
 
-def small():
+def small(count):
     makers = (mmflow.generators.dag, mmflow.generators.random_cyclic)
-    graphs = [makers[seed % 2](9, 20, seed=seed) for seed in range(1000)]
+    graphs = [makers[seed % 2](9, 20, seed=seed) for seed in range(count)]
     times = [
         [seconds(solve, graph, "s", "t") for solve in (mmflow.minimum_maximal_flow, nx.maximum_flow)]
         for graph in graphs
@@ -54,10 +54,11 @@ def floats(arcs, limit):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="*", type=Path, default=[Path(__file__).parents[1] / "examples/bridge.max"])
+    parser.add_argument("--graphs", type=int, default=1000, help="of 20 arcs")
     parser.add_argument("--arcs", type=int, default=150_000)
     parser.add_argument("--time-limit", type=float, default=1)
     options = parser.parse_args()
     warnings.simplefilter("ignore")
-    small()
+    small(options.graphs)
     whole_process(options.files)
     floats(options.arcs, options.time_limit)

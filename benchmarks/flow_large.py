@@ -4,14 +4,11 @@ Each solve has a new process. The output folder gets progress.png.
 """
 
 import argparse
-import json
 import time
 import warnings
 from pathlib import Path
 
-from flow_methods import new_process, with_peak_memory
-from flow_plots import draw_progress
-from flows import FAMILIES
+from scenarios import scenarios
 
 import mmflow
 
@@ -20,15 +17,6 @@ def generated(names, arcs, seed):
     for name in names or FAMILIES:
         graph = mmflow.Network.from_graph(FAMILIES[name](arcs, seed), "s", "t")
         yield name, mmflow.Network(range(len(graph.nodes)), graph.tails, graph.heads, graph.capacities, (0,), (1,))
-
-
-def cities(names, folder):
-    """scenarios.json gives each scenario's file, sources and sinks, and the weight for toward_sink or null."""
-    scenarios = json.loads((folder / "scenarios.json").read_text())
-    for name in names or scenarios:
-        scenario = scenarios[name]
-        network = mmflow.read_network(folder / scenario["file"], source=scenario["sources"], sink=scenario["sinks"])
-        yield name, mmflow.toward_sink(network, weight=scenario["weight"]) if scenario["weight"] else network
 
 
 def solve(network, limit):
@@ -45,6 +33,11 @@ def solve(network, limit):
 
 
 if __name__ == "__main__":
+    # Each solve's process imports this file again, and should hold no more than a user's would.
+    from flow_methods import new_process, with_peak_memory
+    from flow_plots import draw_progress
+    from flows import FAMILIES
+
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="families or scenarios; by default all")
     parser.add_argument("--cities", type=Path, metavar="FOLDER")
@@ -54,7 +47,7 @@ if __name__ == "__main__":
     parser.add_argument("--output", type=Path, default=Path("benchmark-results"))
     options = parser.parse_args()
     networks = (
-        cities(options.names, options.cities)
+        scenarios(options.cities, options.names)
         if options.cities
         else generated(options.names, options.arcs, options.seed)
     )

@@ -16,8 +16,8 @@ import time
 import warnings
 from pathlib import Path
 
-from closures import scenario
 from flows import FAMILIES, from_folder
+from scenarios import scenarios
 
 import mmflow
 
@@ -30,7 +30,7 @@ def networks(folder, name):
         return {name: mmflow.read_network(folder / name)}
     if name in json.loads((folder / "reference.json").read_text()):
         return from_folder(folder, name)
-    return {name: scenario(folder / "cities", name)}
+    return dict(scenarios(folder / "cities", [name]))
 
 
 def timed(function):

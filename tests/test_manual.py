@@ -75,13 +75,3 @@ def test_the_reference_is_current():
 
 def test_every_error_and_warning_is_exported():
     assert {name for name, value in vars(mmflow.errors).items() if isinstance(value, type)} <= set(mmflow.__all__)
-
-
-def test_the_benchmark_verifies_tabulates_and_plots(tmp_path):
-    methods = ["baseline", "auto", "vertex-search", "dc"]
-    options = ["--methods", *methods, "--time-limit", "5", "--output", tmp_path]
-    command = [sys.executable, ROOT / "benchmarks/flows.py", ROOT / "examples", *options]
-    table = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-    rows = {cells[0]: cells[1:5] for cells in (re.findall(r"[^| ]+", line) for line in table.splitlines()[2:])}
-    assert rows == {method: [str(int(method in methods[:2])), "1", "0", "0"] for method in methods}
-    assert {path.name for path in tmp_path.iterdir()} == {"results.csv", "proven.png", "sizes.png"}

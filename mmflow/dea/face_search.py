@@ -11,7 +11,8 @@ from mmflow.dea.faces import Faces
 from mmflow.dea.finding import Finding
 from mmflow.dea.frontier import Frontier
 from mmflow.dea.gauge import Gauge
-from mmflow.polyhedra.kernels.nearest_face import EUCLIDEAN, MAXIMUM, SUM, NearestFace
+from mmflow.polyhedra.kernels.face_projector import EUCLIDEAN, MAXIMUM, SUM
+from mmflow.polyhedra.kernels.nearest_face import NearestFace
 from mmflow.polyhedra.pivoting import rounded
 from mmflow.runtime.buffers import view
 from mmflow.runtime.build import fastest, is_compiled

@@ -167,7 +167,7 @@ def warn_if_two_way(network: Network) -> None:
     paired = int((opposite[opposite.searchsorted(codes)] == codes).sum())
     mostly = paired >= _TWO_WAY_ARCS and 2 * paired > len(tails)
     if mostly or paired == len(tails) > (2 if network.edges is None else 0):
-        kind = "An undirected edge is two opposite arcs" if network.edges is not None else "Links here run both ways"
+        kind = "Links here run both ways" if network.edges is None else "An undirected or two-way link is two arcs"
         warnings.warn(
             f"{kind}, which can fill each other, so the answer is usually 0. For loop-free routing, "
             "apply mmflow.toward_sink first (--toward-sink on the command line).",

@@ -7,7 +7,7 @@ methods look for the least blocking flow, and the winner is extended at the end.
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -79,6 +79,9 @@ class Problem:
     @cached_property
     def digraph(self) -> Digraph:
         return fastest(Digraph)(self.count, self.tails, self.heads)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "digraph"}  # Machine code stays here.
 
     def throughputs(self) -> tuple[Amounts, Amounts]:
         """Return the capacity into and out of each node. A terminal gets more than any arc has."""

@@ -190,9 +190,7 @@ def _as_printed(floats: Amounts) -> tuple[Amounts, int]:
     text = " ".join(texts) + " "
     letters = np.frombuffer(text.encode(), np.uint8)
     places = np.flatnonzero(letters == ord(" ")) - np.flatnonzero(letters == ord(".")) - 1 - exponents
-    digits = np.fromstring(
-        text.replace(".", ""), np.int64, sep=" "
-    )  # At most 17 are significant, and one 0 may follow.
+    digits = np.fromstring(text.replace(".", ""), np.int64, sep=" ")  # No float prints more than 18.
     most = int(places.max(initial=0))
     powers = np.array([10**power for power in range(most - int(places.min()) + 1)], object)
     return digits.astype(object) * powers[most - places], 10**most

@@ -65,11 +65,15 @@ def toward_sink(graph: Any, sink: Any = None, weight: Any = None) -> Any:
 
 def routed_network(network: Network, graph: Any, routed: bool, weight: Any) -> Network:
     """Keep only the links that lead toward the sink, if that is asked for. The lengths come from ``graph``."""
-    if check_flag("toward_sink", routed):
-        return toward_sink(network, weight=None if weight is None else link_lengths(graph, weight))
-    if weight is not None:
+    lengths = routing_lengths(graph, check_flag("toward_sink", routed), weight)
+    return toward_sink(network, weight=lengths) if routed else network
+
+
+def routing_lengths(graph: Any, routed: bool, weight: Any) -> _Floats | None:
+    """Return the `link_lengths` for the arguments ``toward_sink`` and ``weight``, if there are any."""
+    if weight is not None and not routed:
         raise InputError("weight gives the lengths for toward_sink=True, and has no effect without it.")
-    return network
+    return None if weight is None else link_lengths(graph, weight)
 
 
 def link_lengths(graph: Any, weight: Any) -> _Floats:

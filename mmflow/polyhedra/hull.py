@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from mmflow.polyhedra.effort import Effort
-from mmflow.polyhedra.kernels.double_description import RayTable
+from mmflow.polyhedra.kernels.double_description import DoubleDescription
 from mmflow.polyhedra.linear_systems import null_space
 from mmflow.polyhedra.pivoting import rounded
 from mmflow.polyhedra.rationals import Positions, dot, primitive
@@ -48,14 +48,14 @@ class Hull:
         self.units: Floats = np.ldexp(1.0, -np.array(self._shifts))
         """A ray's coordinates times these are in proportion to those of `rounded`."""
         self.conditions: list[Sequence[int]] = [[int(j == k) for j in range(self.size)] for k in range(self.size)]
-        self._table = fastest(RayTable)(self.units)
+        self._method = fastest(DoubleDescription)(self.units)
         self._effort, self._most_rays = effort, most_rays
         self._exact: dict[int, tuple[int, list[int]]] = {}
         self._slice = 20_000_000 if is_compiled("polyhedra") else 100_000  # Steps between looks at the clock.
         self._counted = 0
 
     def __len__(self) -> int:
-        return self._table.totals()[0]
+        return self._method.totals()[0]
 
     def add(self, condition: Sequence[int]) -> list[int]:
         """Add a condition, and return the new rays.
@@ -64,46 +64,46 @@ class Hull:
         ------
         TooManyRaysError, OutOfTimeError
         """
-        table, condition = self._table, primitive(condition)
+        method, condition = self._method, primitive(condition)
         self.conditions.append(condition)
         rough = rounded([entry << shift for entry, shift in zip(condition, self._shifts, strict=True)])
-        for number in table.classify(rough, condition if max(map(abs, condition)) < 2**62 else None):
+        for number in method.classify(rough, condition if max(map(abs, condition)) < 2**62 else None):
             ray = self.ray(number)
             value = dot(ray, condition)
             top = max(self._shifts)
             rough = rounded([entry << (top - shift) for entry, shift in zip(ray, self._shifts, strict=True)])
-            table.settle(number, (value > 0) - (value < 0), rough)
+            method.settle(number, (value > 0) - (value < 0), rough)
             self._effort.spend(2 * self.size)
-        done, cut = 0, table.gather()
+        done, cut = 0, method.gather()
         while done < cut:
-            done = table.pair(done, self._slice)
+            done = method.pair(done, self._slice)
             self._spend()
-            if len(self) - cut + table.pair_count() > self._most_rays:
+            if len(self) - cut + method.pair_count() > self._most_rays:
                 raise TooManyRaysError
         made: list[int] = []
-        pairs, batch = table.pair_count(), 1 + self._slice // self.size**3
+        pairs, batch = method.pair_count(), 1 + self._slice // self.size**3
         for first in range(0, pairs, batch):
-            made += table.combine(first, min(first + batch, pairs)).tolist()
+            made += method.combine(first, min(first + batch, pairs)).tolist()
             self._spend()
-        table.finish()
+        method.finish()
         self._effort.work += 30
         return made
 
     def rays(self) -> Positions:
         """Return the numbers of all rays."""
-        return self._table.living()
+        return self._method.living()
 
     def serial(self, number: int) -> int:
         """Return what tells apart the rays that have had this number: -1 if none has it now."""
-        return self._table.serial_of(number)
+        return self._method.serial_of(number)
 
     def tight_on(self, number: int) -> list[int]:
         """Return the conditions that a ray meets with equality, in rising order."""
-        return self._table.tight_on(number)
+        return self._method.tight_on(number)
 
     def ray(self, number: int) -> list[int]:
         """Return a ray's exact coordinates."""
-        if (whole := self._table.exact(number)) is not None:
+        if (whole := self._method.exact(number)) is not None:
             return whole
         serial, ray = self._exact.get(number, (-1, []))
         if serial != self.serial(number):
@@ -120,17 +120,17 @@ class Hull:
 
     def rounded(self, numbers: Positions) -> tuple[Floats, Floats]:
         """Return some rays in floats of at most 2, and for each the most that a coordinate can be off."""
-        rough, error, *_ = self._table.arrays()
+        rough, error, *_ = self._method.arrays()
         return rough[numbers], error[numbers]
 
     def incidence(self, numbers: Positions) -> sparse.csr_array:
         """Return a row for each of some rays, which marks the conditions that are tight on it."""
-        _, _, start, count, tight = self._table.arrays()
+        _, _, start, count, tight = self._method.arrays()
         first = np.concatenate(([0], np.cumsum(count[numbers])))
         places: NDArray[Any] = np.repeat(start[numbers] - first[:-1], count[numbers]) + np.arange(first[-1])
         marks = np.ones(len(places), bool)
         return sparse.csr_array((marks, tight[places], first), shape=(len(numbers), len(self.conditions)))
 
     def _spend(self) -> None:
-        before, self._counted = self._counted, self._table.totals()[2]
+        before, self._counted = self._counted, self._method.totals()[2]
         self._effort.spend((self._counted - before) / _STEPS_PER_MICROSECOND)

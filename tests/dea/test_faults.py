@@ -178,9 +178,7 @@ def test_a_dominating_target_serves_its_neighbours_and_waits_for_no_program_past
     inputs = rng.lognormal(3, 0.5, (600, 2)).round(2)
     outputs = (inputs.prod(axis=1, keepdims=True) ** 0.4 * rng.uniform(0.8, 1, (600, 1))).round(2)
     solved, solve = [], first_pass.additive_finding
-    monkeypatch.setattr(
-        first_pass, "additive_finding", lambda *given, **more: solved.append(1) or solve(*given, **more)
-    )
+    monkeypatch.setattr(first_pass, "additive_finding", lambda *args, **more: solved.append(1) or solve(*args, **more))
     monkeypatch.setattr(batches, "GRACE", 0)
     monkeypatch.setattr(targets, "GRACE", grace)
     result = closest_targets(inputs, outputs, dominating=True, time_limit=0)

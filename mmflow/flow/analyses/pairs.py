@@ -124,9 +124,7 @@ def solve_pairs(
     """
     wanted = _distinct(pairs)
     network = _labelled_like(graph, wanted, capacity)
-    if weight is not None and not toward_sink:
-        raise InputError("weight gives the lengths for toward_sink=True, and has no effect without it.")
-    lengths = None if weight is None else routing.link_lengths(graph, weight)
+    lengths = routing.routing_lengths(graph, toward_sink, weight)
     pair_solver = PairSolver(network, toward_sink, lengths, method, solver, time_limit, gap, seed)
     warn_if_solver_unused(method, solver)
     if not toward_sink:

@@ -10,10 +10,10 @@ from mmflow.io.networks.xml_graphs import GraphReader
 
 def parse(text: str, request: Request) -> Links:
     """Return the edges of the graph. A value that changes over time passes for no number."""
-    return _Reader(request).links(text)
+    return _GexfReader(request).links(text)
 
 
-class _Reader(GraphReader):
+class _GexfReader(GraphReader):
     def __init__(self, request: Request) -> None:
         super().__init__(request, "gexf")
         self._titles: dict[tuple[str, str | None], str] = {}

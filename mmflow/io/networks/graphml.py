@@ -13,10 +13,10 @@ _VALUES = ("data", "default", "desc")
 
 def parse(text: str, request: Request) -> Links:
     """Return the edges of the one graph in a GraphML file. Nested graphs count as part of it."""
-    return _Reader(request).links(text)
+    return _GraphmlReader(request).links(text)
 
 
-class _Reader(GraphReader):
+class _GraphmlReader(GraphReader):
     def __init__(self, request: Request) -> None:
         super().__init__(request, "graphml")
         self._keys: dict[str | None, str] = {}

@@ -30,7 +30,7 @@ def parse(text: str, request: Request) -> Links:
     """Return the links. ``module_capacity`` is that of the first module that could be added to each."""
     records = Records(request)
     if text.lstrip().startswith("<"):
-        _Reader(records).read(text)
+        _SndlibReader(records).read(text)
     else:
         _read_native(text, records)
     links = records.links(directed=False, ids_are_names=True)
@@ -74,7 +74,7 @@ def _add(records: Records, section: str, line: str, place: str) -> None:
         raise InputError(f"{records.name}, {place}: expected '{form}', not {line!r:.60}.")
 
 
-class _Reader(XmlReader):
+class _SndlibReader(XmlReader):
     def __init__(self, records: Records) -> None:
         super().__init__(records.name, "network")
         self._records = records

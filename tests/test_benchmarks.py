@@ -1,0 +1,75 @@
+"""Every benchmark that the manual names runs, on small sizes and on the files in examples."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+RUNS = {  # The arguments, and what the output must hold.
+    "closures": ("cities --scenario town --check", r"closures help.*Fresh solves agree"),
+    "crosscheck_dea": ("--tables 1", r"\| all \| 1 \| \d+ \| 0 \| 0 \|"),
+    "crosscheck_efficient": ("--cases 1", r"\| 1 / 0 / 0 / 0 \|"),
+    "crosscheck_flows": ("--cases 2 --first-seed 1", r"2 seeds, 0 disagreements"),
+    "crosscheck_search": ("--cases 1", r"1 networks, 0 disagreements"),
+    "dea_large": ("--only 3", r"\| 50,000 \| 4 \|.*\| 0 \| [\d.]+ \|"),
+    "dea_targets": ("dea --tables clinics", r"\| clinics \| 4 \| 2 \| 3 \| inf \|"),
+    "efficient_set": ("--only 1 --seeds 1 --time-limit 20", r"\| dense \| 5 \| 10 \| 3 \| 1 \| 17 / 15 \|"),
+    "flow_extremes": ("--graphs 4 --arcs 200 --time-limit 0.1", r"20 arcs: .*mmflow solve: .*matching, 200 arcs"),
+    "flow_large": ("--cities cities", r"\| town \| \d+ \| (\d+) \| \1 \| 0.00% \|"),
+    "flows": ("--sizes 30 --methods auto", r"\| auto \| 6 \| 6 \| 0 \|"),
+    "matchings": ("--time-limit 0.1", r"\| random 1000 \+ 1000 \|"),
+    "nadir_points": ("molp", r"\| mill.vlp \|.*\| optimal \| yes \|"),
+    "proofs": (". cities/bridge.max dag:100", r"\| bridge \| 5 \| 1 \| 1 \|.*\| dag:100 \|"),
+    "scaling": ("--arcs 50", r"Read DIMACS.*Verify, with a witness"),
+}
+
+
+def run(name, arguments, folder):
+    command = [sys.executable, ROOT / "benchmarks" / f"{name}.py", *arguments]
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def data(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("data")
+    town = {"file": "town_links.csv", "sources": ["Stadium"], "sinks": ["Motorway"], "weight": "metres"}
+    for name, listing, entries in [
+        ("cities", "scenarios.json", {"town": town}),
+        ("molp", "reference.json", {"mill.vlp": {"nadir": ["44", "62"]}}),
+        ("dea", "reference.json", {"clinics": {"inputs": ["x"], "outputs": ["y"]}}),
+    ]:
+        shutil.copytree(ROOT / "examples", folder / name)
+        (folder / name / listing).write_text(json.dumps(entries))
+    (folder / "dea/clinics.csv").write_text("unit,x,y\na,1,1\nb,2,4\nc,5,5\nd,4,3\n")
+    return folder
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_the_benchmark_runs(name, data):
+    arguments, expected = RUNS[name]
+    output = run(name, arguments.split(), data)
+    assert re.search(expected, output, re.DOTALL), output
+
+
+def test_the_manual_names_these_benchmarks_and_their_own_options():
+    page = (ROOT / "docs/benchmarks.md").read_text(encoding="utf-8")
+    commands = re.findall(r"`python benchmarks/(\w+)\.py([^`]*)`", page)
+    assert {name for name, _ in commands} == RUNS.keys()
+    for name, arguments in commands:
+        source = (ROOT / "benchmarks" / f"{name}.py").read_text(encoding="utf-8")
+        assert all(f'add_argument("{option}"' in source for option in re.findall(r"--[\w-]+", arguments)), name
+
+
+def test_the_flow_benchmark_verifies_tabulates_and_plots(tmp_path):
+    methods = ["baseline", "auto", "vertex-search", "dc"]
+    table = run("flows", [ROOT / "examples", "--methods", *methods, "--time-limit", "5", "--output", "."], tmp_path)
+    rows = {cells[0]: cells[1:5] for cells in (re.findall(r"[^| ]+", line) for line in table.splitlines()[2:])}
+    assert rows == {method: [str(int(method in methods[:2])), "1", "0", "0"] for method in methods}
+    assert {path.name for path in tmp_path.iterdir()} == {"results.csv", "proven.png", "sizes.png"}
