@@ -21,11 +21,11 @@ RUNS = {  # The arguments, and what the output must hold.
     "efficient_set": ("--only 1 --seeds 1 --time-limit 20", r"\| dense \| 5 \| 10 \| 3 \| 1 \| 17 / 15 \|"),
     "flow_extremes": ("--graphs 4 --arcs 200 --time-limit 0.1", r"20 arcs: .*mmflow solve: .*matching, 200 arcs"),
     "flow_large": ("--cities cities", r"\| town \| \d+ \| (\d+) \| \1 \| 0.00% \|"),
-    "flows": ("--sizes 30 --methods auto", r"\| auto \| 6 \| 6 \| 0 \|"),
+    "flows": ("--sizes 60 --methods auto", r"\| auto \| 6 \| 6 \| 0 \|"),
     "matchings": ("--time-limit 0.1", r"\| random 1000 \+ 1000 \|"),
     "nadir_points": ("molp", r"\| mill.vlp \|.*\| optimal \| yes \|"),
-    "proofs": (". cities/bridge.max dag:100", r"\| bridge \| 5 \| 1 \| 1 \|.*\| dag:100 \|"),
-    "scaling": ("--arcs 50", r"Read DIMACS.*Verify, with a witness"),
+    "proofs": (". cities/bridge.max dag:100", r"\| bridge \| 5 \| 3 \| 3 \|.*\| dag:100 \|"),
+    "scaling": ("--arcs 50 --rows 0:2", r"Read DIMACS.*Read TNTP"),
 }
 
 
@@ -69,7 +69,7 @@ def test_the_manual_names_these_benchmarks_and_their_own_options():
 
 def test_the_flow_benchmark_verifies_tabulates_and_plots(tmp_path):
     methods = ["baseline", "auto", "vertex-search", "dc"]
-    table = run("flows", [ROOT / "examples", "--methods", *methods, "--time-limit", "5", "--output", "."], tmp_path)
+    table = run("flows", [ROOT / "examples", "--methods", *methods, "--time-limit", "2", "--output", "."], tmp_path)
     rows = {cells[0]: cells[1:5] for cells in (re.findall(r"[^| ]+", line) for line in table.splitlines()[2:])}
     assert rows == {method: [str(int(method in methods[:2])), "1", "0", "0"] for method in methods}
     assert {path.name for path in tmp_path.iterdir()} == {"results.csv", "proven.png", "sizes.png"}

@@ -56,6 +56,7 @@ def cramped(seed):
         long=rng.choice([5, 48]),
         minor_share=0.3,
         cpsat_arcs=0,
+        converged_steps=60,
     )
     return replace(
         usual,
@@ -64,6 +65,7 @@ def cramped(seed):
         annealing=replace(usual.annealing, first_run_per_arc=50, effort=rng.choice([100, 10**4])),
         neighbourhoods=replace(usual.neighbourhoods, first_size=6, least_size=3, halo=rng.choice([3, 100]), stalled=2),
         relaxation=replace(usual.relaxation, warm_up=20, first_run=10, first_pull=30, first_band_pull=30),
+        branching=replace(usual.branching, root_steps=40, runs=(10,), region_nodes=8, border_share=1),
     )
 
 

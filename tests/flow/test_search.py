@@ -4,6 +4,7 @@ import itertools
 import random
 from dataclasses import replace
 
+import networkx as nx
 import pytest
 
 from mmflow import Network
@@ -12,12 +13,14 @@ from mmflow.flow.portfolio import rounds
 from mmflow.flow.portfolio.context import Context
 from mmflow.flow.portfolio.external import solve_model
 from mmflow.flow.portfolio.incumbent import Bound, Incumbent
+from mmflow.flow.portfolio.tuning import Tuning
 from mmflow.flow.presolve.reductions import Presolve
 from mmflow.flow.presolve.scaling import Instance
 from mmflow.flow.search.annealing import anneal
 from mmflow.flow.search.bands import search_bands
 from mmflow.flow.search.bounds import relax
 from mmflow.flow.search.branching import branch
+from mmflow.flow.search.decomposition import decompose
 from mmflow.flow.search.neighbourhoods import search_neighbourhoods
 from mmflow.flow.search.pulling import pull
 from mmflow.runtime.build import is_compiled
@@ -43,13 +46,14 @@ def test_every_path_of_clause_learning_is_taken_and_leads_to_the_optimum():
 compiled = pytest.mark.skipif(not is_compiled("flow"), reason="too slow as Python")
 
 
-def run_alone(strategy, seed, work):
+def run_alone(strategy, seed, work, factor=1, **options):
     """Run one strategy on a reduced network, from a maximum flow. Return the incumbent, and the optimum."""
     network, optimum = searches.case(seed)
     problem = Presolve(Instance.of(network).problem).problem
+    problem, optimum = problem.with_capacities(problem.capacities * factor), optimum * factor
     lowest, greatest = problem.push(problem.zero(), 1, 0), problem.push(problem.zero(), 0, 1)
     incumbent = Incumbent(problem, greatest, "first flow", Bound(problem.value(lowest), "floor"), [])
-    context, rng = Context(incumbent, lowest, SolveOptions()), random.Random(seed)
+    context, rng = Context(incumbent, lowest, SolveOptions(**options)), random.Random(seed)
     for step in itertools.chain(relax(context, rng, 1000), strategy(context, rng)):
         work -= max(step, 1000)
         if work < 0 or not incumbent.gap:
@@ -71,6 +75,37 @@ def test_branching_raises_the_bound_to_the_optimum_and_no_further():
     outcomes = [run_alone(branch, seed, 2 * 10**7) for seed in range(12)]
     reached = [incumbent.bound for incumbent, optimum in outcomes if incumbent.bound.value == optimum]
     assert sum(bound.method == "branch and bound" for bound in reached) >= 4
+
+
+@compiled
+@pytest.mark.parametrize("factor", [1000, 10**13 + 1])
+def test_the_gains_of_regions_add_up_to_a_true_bound(factor):
+    usual = Tuning()
+    branching = replace(usual.branching, region_nodes=15, border_share=1)
+    tuning = replace(usual, branching=branching, schedule=replace(usual.schedule, converged_steps=1000))
+    outcomes = [run_alone(decompose, seed, 2 * 10**7, factor, tuning=tuning)[0] for seed in range(12)]
+    gains = [
+        incumbent.claimed_by("decomposition") - incumbent.claimed_by("lifted relaxation") for incumbent in outcomes
+    ]
+    assert sum(gain > factor / 10 for gain in gains) >= 4
+
+
+@compiled
+def test_the_regions_bound_a_board_far_above_one_tree():
+    """The least maximal matching of 19 x 19 squares has 122 edges (OEIS A280984)."""
+    board = nx.grid_2d_graph(19, 19)
+    arcs = [(square, "t", 1) if sum(square) % 2 else ("s", square, 1) for square in board]
+    arcs += [(square, other, 1) for square in board for other in board[square] if not sum(square) % 2]
+    network = Network.from_arcs(arcs, "s", "t")
+    problem = Presolve(Instance.of(network).problem).problem
+    bounds = []
+    for strategy in (branch, decompose):
+        incumbent = Incumbent(problem, problem.push(problem.zero(), 0, 1), "first flow", Bound(0, "floor"), [])
+        context, rng = Context(incumbent, problem.zero(), SolveOptions()), random.Random(0)
+        steps = itertools.chain(relax(context, rng, 4000), strategy(context, rng))
+        assert any(work > 10**8 for work in itertools.accumulate(steps))
+        bounds.append(incumbent.bound.value)
+    assert bounds[0] + 1 < bounds[1] <= 122
 
 
 @compiled

@@ -10,6 +10,7 @@ from mmflow.flow.search.exchange import ClauseExchange
 from mmflow.flow.search.ladder import Ladder
 from mmflow.flow.search.relaxation import Relaxation
 from mmflow.flow.search.tree import Tree
+from mmflow.flow.search.trend import Trend
 from mmflow.network.amounts import Amounts
 from mmflow.runtime.build import is_compiled
 
@@ -28,6 +29,8 @@ class Context:
         A flow of the least value, blocking or not.
     derivations : ProofLog or None
         Where clause learning records its steps, if a proof is wanted.
+    regional_trend : Trend
+        Of the bound from the regions that are being searched, if any.
     large : bool
         Whether anything that passes over the whole graph must be rare.
     long : bool
@@ -55,6 +58,7 @@ class Context:
         self.stretch = tuning.schedule.stretch if self.compiled else tuning.schedule.plain_stretch
         self.exchange = ClauseExchange(tuning.learning.shared_batches)
         self.ladder = Ladder(incumbent, tuning.learning, self.stretch)
+        self.regional_trend = Trend()
         self.large = self.problem.size >= tuning.schedule.large
         self.long = self.large and bool(self.problem.distances[SINK] >= tuning.schedule.long)
         self.brief = options.method == "start"

@@ -15,6 +15,7 @@ from mmflow.flow.search.annealing import ANNEALING, anneal
 from mmflow.flow.search.bands import BANDS, search_bands
 from mmflow.flow.search.bounds import bound_by_levels, relax
 from mmflow.flow.search.branching import branch
+from mmflow.flow.search.decomposition import decompose
 from mmflow.flow.search.learning import ascend, descend
 from mmflow.flow.search.neighbourhoods import NEIGHBOURHOOD, search_neighbourhoods
 from mmflow.flow.search.pulling import PULLING, pull
@@ -95,6 +96,8 @@ class Schedule:
             return tasks  # The others cannot write their reasoning down.
         if context.compiled:
             tasks.append(Task("branching", branch, partial(shares.prover, Prover.BRANCHING)))
+        if context.compiled and not thread:
+            tasks.append(Task("decomposition", decompose, partial(shares.prover, Prover.DECOMPOSITION)))
         if not last or interpreter() is None:
             return tasks  # The others run in a worker.
         if context.compiled:

@@ -11,6 +11,7 @@ class Prover(Enum):
     DESCENT = "descent"
     ASCENT = "ascent"
     BRANCHING = "branching"
+    DECOMPOSITION = "decomposition"
 
 
 class Shares:
@@ -72,7 +73,11 @@ class Shares:
         self._expected = min(learning, branching)
         self._learning_in_sight = learning < 10 * self._horizon()
         if self.hopeless:
-            trends = {Prover.ASCENT: context.ladder.trend, Prover.BRANCHING: tree.trend}
+            trends = {
+                Prover.ASCENT: context.ladder.trend,
+                Prover.BRANCHING: tree.trend,
+                Prover.DECOMPOSITION: context.regional_trend,
+            }
             bounds = {prover: trend.bound_after(2 * context.work) for prover, trend in trends.items()}
             best = max(bounds, key=bounds.__getitem__)
             self._leader = best if bounds[best] > context.incumbent.bound.value else None

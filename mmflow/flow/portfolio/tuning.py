@@ -143,12 +143,18 @@ class BranchingTuning:
 
     root_steps: int = 1000
     """Steps of the relaxation before the first split."""
-    runs: tuple[int, ...] = (50, 130)
+    runs: tuple[int, ...] = (40, 110)
     """The steps for one case, between restarts."""
-    weight: float = 0.2
+    weight: float = 0.15
     """Of the dual step sizes. A case's bound is read before it converges, so its multipliers should move calmly."""
-    prior: float = 2.0
+    prior: float = 6.0
     """How many samples the guess from a node's capacity counts for, among its pseudo-costs."""
+    region_nodes: int = 50
+    """The size of the first regions. Smaller ones are mostly border."""
+    border_share: float = 0.25
+    """Of the nodes. With more, the regions are not weakly coupled, and gain nothing apart."""
+    case_work: int = 25_000
+    """What Python adds to a run of steps, which counts in a small region."""
     snapshot_bytes: int = 100_000_000
     """For the iterates of waiting cases. Further ones start from the root's."""
 

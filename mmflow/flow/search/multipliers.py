@@ -30,19 +30,40 @@ class Multipliers:
         """Return the least whole value that a blocking flow can have."""
         return math.ceil(self.least_value(problem, fillable))
 
+    def over(self, denominator: int) -> "Multipliers":
+        """Round to Python's integers over a divisor of the denominator."""
+        numbers = self.source_prices, self.sink_prices, self.tail_tolls, self.head_tolls
+        return Multipliers(denominator, *(part.astype(object) // (self.denominator // denominator) for part in numbers))
+
+    def income(self, problem: Problem) -> Amounts:
+        """Return the tolls that each node gets if it is on the source side."""
+        at_tails = sum_by(problem.tails, self.tail_tolls, problem.count)
+        return at_tails + sum_by(problem.heads, self.head_tolls, problem.count)
+
     def least_value(
-        self, problem: Problem, fillable: Mask, inside: Mask | None = None, outside: Mask | None = None
+        self,
+        problem: Problem,
+        fillable: Mask,
+        inside: Mask | None = None,
+        outside: Mask | None = None,
+        side_costs: Amounts | int = 0,
     ) -> Fraction:
         """Return the sum of the `terms`."""
-        arc_terms, node_terms = self.terms(problem, fillable, inside, outside)
+        arc_terms, node_terms = self.terms(problem, fillable, inside, outside, side_costs)
         return Fraction(int(arc_terms.sum()) + int(node_terms.sum()), self.denominator)
 
     def terms(
-        self, problem: Problem, fillable: Mask, inside: Mask | None = None, outside: Mask | None = None
+        self,
+        problem: Problem,
+        fillable: Mask,
+        inside: Mask | None = None,
+        outside: Mask | None = None,
+        side_costs: Amounts | int = 0,
     ) -> tuple[Amounts, Amounts]:
         """Return the least term of each arc and of each node.
 
-        ``inside`` and ``outside`` mark the nodes that must be on the source side and on the sink side.
+        ``inside`` and ``outside`` mark the nodes that must be on the source side and on the sink side. A node on the
+        source side also adds its entry in ``side_costs``.
         """
         nodes = np.arange(problem.count)
         inside = nodes == SOURCE if inside is None else inside
@@ -63,5 +84,5 @@ class Multipliers:
         least = np.maximum.reduce([term for term, _ in states])
         for term, impossible in states:
             least = np.where(impossible, least, np.minimum(least, term))
-        income = sum_by(tails, self.tail_tolls, problem.count) + sum_by(heads, self.head_tolls, problem.count)
+        income = self.income(problem) + side_costs
         return least, np.where(inside, income, np.where(outside, 0, np.minimum(income, 0)))

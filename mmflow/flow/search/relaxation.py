@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -12,12 +13,14 @@ from mmflow.flow.portfolio.tuning import RelaxationTuning
 from mmflow.flow.problem import SINK, SOURCE, Problem
 from mmflow.flow.search import pdhg
 from mmflow.flow.search.multipliers import Multipliers
-from mmflow.network.amounts import Ints, Mask, sum_by
+from mmflow.network.amounts import Amounts, Ints, Mask, sum_by
 from mmflow.runtime.build import fastest
 
 _ITERATE_ROWS = pdhg.TO_ANCHOR // pdhg.BLOCK
 _WEIGHT_RANGE = 30  # Further from 1, single precision loses the smaller of the two steps.
 _TILE = 8192  # Nodes whose records fit in a core's own cache, beside the stream of arcs.
+LEAST_DENOMINATOR = 2**18
+"""It divides the denominator of all `Relaxation.multipliers`."""
 _PRECISION = 24  # Bits after the point: all that single precision has.
 
 
@@ -35,6 +38,11 @@ class Snapshot(NamedTuple):
     def sides(self) -> np.ndarray:
         return self.nodes[:, pdhg.LANE_Y].astype(float).clip(0, 1)
 
+    @property
+    def is_cut(self) -> bool:
+        """Whether every side is all but 0 or 1, so that branching would gain nothing."""
+        return bool(np.abs(self.sides - 0.5).min() > 0.49)
+
 
 def _in_tiles(problem: Problem) -> Ints | slice:
     """Order the arcs so that a step finds their heads in the cache, and goes through their tails in order."""
@@ -43,25 +51,38 @@ def _in_tiles(problem: Problem) -> Ints | slice:
     return np.argsort(problem.heads // _TILE * problem.count + problem.tails)
 
 
+class Border(NamedTuple):
+    """Nodes with their two prices and the cost of the source side, all over `LEAST_DENOMINATOR`."""
+
+    nodes: Ints
+    source_prices: Amounts
+    sink_prices: Amounts
+    side_costs: Amounts
+
+
 class Relaxation:
     """The first-order method's iterate for one problem, which can go on at any time.
 
     With ``helpers``, a pool of ``teams - 1`` threads, the arcs of each step are shared out among threads.
     """
 
-    def __init__(self, problem: Problem, tuning: RelaxationTuning, teams: int = 1) -> None:
+    def __init__(
+        self, problem: Problem, tuning: RelaxationTuning, teams: int = 1, fillable: Mask | None = None
+    ) -> None:
         self.problem = problem
+        self.fillable = problem.fillable if fillable is None else fillable
         self.helpers: Executor | None = None
         self.steps = 0
         self.weight = tuning.first_weight
         self._tuning = tuning
         self._teams = teams
         self._since_restart = 0
+        self._border: Border | None = None
         self.unit = int(problem.capacities.max())
         capacities = np.maximum((problem.capacities / self.unit).astype(float), 1e-12)
         self._order = order = _in_tiles(problem)
         self._method = fastest(pdhg.Pdhg)(
-            problem.count, problem.tails[order], problem.heads[order], capacities[order], problem.fillable[order], teams
+            problem.count, problem.tails[order], problem.heads[order], capacities[order], self.fillable[order], teams
         )
         self._state = self._method.arrays()
         self.throughput = sum_by(problem.tails, capacities, problem.count) + 1e-12
@@ -94,10 +115,21 @@ class Relaxation:
         self.weight = other.weight
         self.restart()
 
-    @property
-    def fixed(self) -> tuple[Mask, Mask]:
-        """The nodes that are held on the source side, and on the sink side."""
-        return self._state["lower"] == 1, self._state["upper"] == 0
+    def select(self, arcs: Ints, nodes: Ints) -> "Relaxation":
+        """Return the relaxation of some arcs, with this iterate. ``nodes`` are their ends and the terminals."""
+        other = Relaxation(self.problem.select(arcs), self._tuning, fillable=self.fillable[arcs])
+        rows = other._state["arcs"]
+        for row in range(_ITERATE_ROWS):
+            values = self._row(row * pdhg.BLOCK)[arcs][other._order]
+            rows[:, row] = np.pad(values, (0, rows[:, row].size - len(arcs))).reshape(-1, pdhg.BLOCK)
+        other._state["nodes"][:] = self._state["nodes"][nodes]
+        return other
+
+    def cut_loose(self, border: Border) -> None:
+        """Let the border nodes keep their prices, so that they need not balance, and pay for their sides."""
+        self._border = border
+        self._state["price_step"][border.nodes] = 0
+        self._state["side_cost"][border.nodes] = border.side_costs / (LEAST_DENOMINATOR * self.unit)
 
     def snapshot(self) -> Snapshot:
         """Return a copy of the iterate."""
@@ -158,14 +190,26 @@ class Relaxation:
         """Make each node's side cost less toward the nearer of 0 and 1. A strength of 0 gives the relaxation back."""
         self._state["side_cost"][:] = -strength * self.throughput * (self.sides - 0.5 + noise)
 
+    def least_value(self) -> Fraction:
+        """Return the exact bound that the multipliers give, for the sides that are held."""
+        multipliers, inside, outside = self.multipliers(), self._state["lower"] == 1, self._state["upper"] == 0
+        side_costs: Amounts | int = 0
+        if self._border is not None:
+            side_costs = np.zeros(self.problem.count, object)
+            side_costs[self._border.nodes] = self._border.side_costs * (multipliers.denominator // LEAST_DENOMINATOR)
+        return multipliers.least_value(self.problem, self.fillable, inside, outside, side_costs)
+
     def multipliers(self) -> Multipliers:
         """Round the multipliers to whole numbers, in 64 bits where no sum of their terms can overflow."""
         problem, nodes = self.problem, np.nan_to_num(self._state["nodes"].astype(float))
+        if (border := self._border) is not None:
+            nodes[border.nodes, pdhg.LANE_ALPHA] = border.source_prices / LEAST_DENOMINATOR
+            nodes[border.nodes, pdhg.LANE_BETA] = border.sink_prices / LEAST_DENOMINATOR
         lb, lf, lg = (self._row(row) for row in (pdhg.ROW_LB, pdhg.ROW_LF, pdhg.ROW_LG))
         shares = [nodes[:, pdhg.LANE_ALPHA], nodes[:, pdhg.LANE_BETA], lb - lf, lg - lb]
         largest = max(float(np.abs(share).max()) for share in shares)
         spare_bits = 62 - (int(problem.capacities.sum()) * math.ceil(6 * largest + 1)).bit_length()
-        exact = spare_bits < _PRECISION - 6
+        exact = 2**spare_bits < LEAST_DENOMINATOR
         denominator = 2 ** (_PRECISION if exact else min(spare_bits, _PRECISION))
         alpha, beta, tail, head = (
             np.rint(share * denominator).astype(np.int64).astype(object if exact else np.int64) for share in shares

@@ -33,13 +33,13 @@ class Tree:
         to that side, and their number.
     """
 
-    def __init__(self, nodes: int, floor: int, snapshot_bytes: int) -> None:
+    def __init__(self, nodes: int, floor: int | Fraction, snapshot_bytes: int) -> None:
         self.gains = np.zeros((2, nodes))
         self.samples = np.zeros((2, nodes))
         self.bound = Fraction(floor)
         self.trend = Trend()
         self._splits = 0
-        self._value: int | None = None
+        self._value: int | Fraction | None = None
         self._room = snapshot_bytes
         self._numbers = itertools.count(1)
         self._waiting = [(self.bound, 0, Leaf(self.bound, (), None))]
@@ -56,7 +56,7 @@ class Tree:
             self._room += 0 if leaf.snapshot is None else leaf.snapshot.nbytes
             return leaf
 
-    def replace(self, leaf: Leaf, children: list[Leaf], value: int, work: int) -> None:
+    def replace(self, leaf: Leaf, children: list[Leaf], value: int | Fraction, work: int) -> None:
         """Put cases that cover a taken leaf in its place, given a flow's ``value`` and the ``work`` of a split."""
         with self._lock:
             self._splits += 1

@@ -1,0 +1,118 @@
+"""Branch and bound in separate regions, whose gains add up: Lagrangian decomposition.
+
+One tree over a network of many weakly coupled regions must try every combination of their cases. Share the arcs out
+instead, and call a node with arcs in several regions a *border* node. Hold its two prices, so that a flow's value is a
+sum over the regions, each under prices of its own within. Let each region choose a border node's side for itself, at a
+cost; a node's costs add up to 0. The regions' least values then add up to a bound, and each comes from its own tree.
+"""
+
+import math
+import random
+from dataclasses import replace
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from mmflow.flow.portfolio.context import IDLE, Context, Steps
+from mmflow.flow.portfolio.incumbent import Bound
+from mmflow.flow.problem import SINK, Problem
+from mmflow.flow.search.branching import Brancher
+from mmflow.flow.search.multipliers import Multipliers
+from mmflow.flow.search.relaxation import LEAST_DENOMINATOR, Border
+from mmflow.flow.search.tree import Tree
+from mmflow.flow.search.trend import Trend
+from mmflow.network import paths
+from mmflow.network.amounts import Amounts, Ints, Mask
+
+DECOMPOSITION = "decomposition"
+
+
+class Partition(NamedTuple):
+    """The region of each arc, the first region that has each node, and the border nodes."""
+
+    of_arc: Ints
+    of_node: Ints
+    border: Mask
+
+    @classmethod
+    def of(cls, problem: Problem, regions: int, rng: random.Random) -> "Partition":
+        """Grow the regions around centres, each as far as can be from the earlier ones."""
+        inner = (problem.tails > SINK) & (problem.heads > SINK)
+        tails, heads = problem.tails[inner], problem.heads[inner]
+        links = np.append(tails, heads), np.append(heads, tails)
+        nearest = paths.distances(problem.count, *links, rng.randrange(SINK + 1, problem.count))
+        cell = np.zeros(problem.count, np.int64)
+        for region in range(regions):
+            distance = paths.distances(problem.count, *links, SINK + 1 + int(nearest[SINK + 1 :].argmax()))
+            cell[distance < nearest] = region
+            nearest = np.minimum(nearest, distance) if region else distance
+        of_arc = cell[np.where(problem.tails > SINK, problem.tails, problem.heads)]
+        first, last = np.full(problem.count, regions), np.zeros(problem.count, np.int64)
+        for end in (problem.tails, problem.heads):
+            np.minimum.at(first, end, of_arc)
+            np.maximum.at(last, end, of_arc)
+        return cls(of_arc, first, (first < last) & (np.arange(problem.count) > SINK))
+
+
+class Region:
+    """The tree of one region. ``root`` and its ``income`` are of the whole network, over `LEAST_DENOMINATOR`."""
+
+    def __init__(self, context: Context, partition: Partition, region: int, root: Multipliers, income: Amounts) -> None:
+        whole, arcs = context.problem, np.flatnonzero(partition.of_arc == region)
+        nodes = np.unique(np.concatenate([np.arange(SINK + 1), whole.tails[arcs], whole.heads[arcs]]))
+        relaxation, border = context.relaxation.select(arcs, nodes), np.flatnonzero(partition.border[nodes])
+        # At the root's tolls, the first region of a border node has all its income, and the others none.
+        own = replace(root, tail_tolls=root.tail_tolls[arcs], head_tolls=root.head_tolls[arcs])
+        due = income[nodes] * (partition.of_node[nodes] == region)
+        numbers = root.source_prices[nodes], root.sink_prices[nodes], due - own.income(relaxation.problem)
+        relaxation.cut_loose(Border(border, *(part[border] for part in numbers)))
+        self._start = relaxation.snapshot()
+        room = context.tuning.branching.snapshot_bytes * len(arcs) // whole.size
+        self._brancher = Brancher(context, Tree(len(nodes), relaxation.least_value(), room), relaxation)
+        self.exhausted = False
+
+    @property
+    def bound(self) -> Fraction:
+        return self._brancher.tree.bound
+
+    def split(self, cutoff: Fraction) -> Steps:
+        """Split the case with the least bound, unless there is none, or its solution is a cut already."""
+        leaf = self._brancher.tree.take()
+        if leaf is None or (leaf.snapshot is not None and leaf.snapshot.is_cut):
+            self.exhausted = True
+        else:
+            yield from self._brancher.split(leaf, leaf.snapshot or self._start, cutoff)
+
+
+def decompose(context: Context, rng: random.Random) -> Steps:
+    """Branch in small regions until they are solved, then in larger ones. End where the borders are too long."""
+    problem, tuning = context.problem, context.tuning.branching
+    while context.relaxation.steps < context.tuning.schedule.converged_steps:
+        yield IDLE
+    count = problem.count // tuning.region_nodes
+    while count > 1 and (partition := Partition.of(problem, count, rng)).border.mean() <= tuning.border_share:
+        root = context.relaxation.multipliers().over(LEAST_DENOMINATOR)
+        income, regions = root.income(problem), []
+        for region in np.unique(partition.of_arc).tolist():
+            regions.append(Region(context, partition, region, root, income))
+            yield context.setup_work // 10
+        yield from _branch_in_turns(context, regions)
+        context.regional_trend = Trend()
+        count //= 2
+
+
+def _branch_in_turns(context: Context, regions: list[Region]) -> Steps:
+    """A case is dropped if it leaves no room for a better flow, whatever the other regions do."""
+    total, rounds, work = sum(region.bound for region in regions), 0, 0
+    while active := [region for region in regions if not region.exhausted]:
+        for region in active:
+            others = total - region.bound
+            for step in region.split(context.incumbent.best.value - others):
+                work += step
+                yield step + context.tuning.branching.case_work
+            total = others + region.bound
+            context.incumbent.prove(Bound(min(math.ceil(total), context.incumbent.best.value), DECOMPOSITION))
+        rounds += 1
+        if rounds.bit_count() == 1 and work:
+            context.regional_trend.add(total, work)
