@@ -31,7 +31,7 @@ def cpsat_for_plain_build(context: Context, rng: random.Random, options: SolveOp
 def highs_for_tight_relaxation(context: Context, rng: random.Random, options: SolveOptions, shares: Shares) -> Steps:
     """A close relaxation with uneven capacities is the mark of many weakly coupled regions, as in a city.
 
-    Neither clauses nor branching can add up gains from separate places. HiGHS's cutting planes can.
+    HiGHS's cutting planes add up gains from separate places, also across the borders that `decompose` leaves relaxed.
     """
     incumbent, tuning = context.incumbent, context.tuning.schedule
     nodes = tuning.highs_nodes

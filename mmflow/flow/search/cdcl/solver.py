@@ -10,10 +10,11 @@ from mmflow.flow.search.cdcl.bottlenecks import NO_SLOT, Bottlenecks
 from mmflow.flow.search.cdcl.clauses import LITERALS, MAX_LBD, UNWATCHED, Clauses
 from mmflow.flow.search.cdcl.derivations import Derivations
 from mmflow.flow.search.cdcl.encoding import Encoder
+from mmflow.flow.search.cdcl.filling import OUT_OF_WORK, Filling
 from mmflow.flow.search.cdcl.trail import NO_CLAUSE, Trail
 from mmflow.flow.search.cdcl.vsids import Vsids
 from mmflow.flow.search.randomness import Lehmer
-from mmflow.flow.search.residual import NO_PATH, Residual
+from mmflow.flow.search.residual import Residual
 from mmflow.flow.vector import Vector
 from mmflow.runtime.buffers import copied, view
 from mmflow.runtime.c_types import Bytes, Flag, Index, Long, Longs, Void
@@ -23,9 +24,7 @@ PAUSED = 0
 FOUND = 1
 REFUTED = 2
 
-OUT_OF_WORK = -1  # In place of a conflict.
 SHARED_HEADER = 3  # A shared clause is its length, LBD and number, then its literals.
-NO_LIMIT = 999_999_999
 
 
 @cython.final
@@ -33,11 +32,9 @@ NO_LIMIT = 999_999_999
 class CutSolver:
     """A resumable search for a cut that some flow of a value within the target fills.
 
-    The clauses make the crossing arcs a cut. Beside them the solver keeps a flow. When a crossing arc cannot be filled,
-    the failed search for a path has found a bottleneck, which is the conflict.
+    The clauses make the crossing arcs a cut. Beside them `Filling` keeps a flow that fills those arcs.
 
-    Invariants: the crossing arcs before the position ``filled`` on the trail are full and *locked*, with no room either
-    way. The room of the value arc is the target less the flow's value. The target only falls, so what was learnt holds.
+    Invariant: the target only falls, so what was learnt holds.
 
     Parameters
     ----------
@@ -58,12 +55,10 @@ class CutSolver:
     clauses: Clauses
     order: Vsids
     bottlenecks: Bottlenecks
+    filling: Filling
     analyzer: Analyzer
     derivations: Derivations
     amounts: Any
-    value_arc: Index  # Its forward half.
-    value: Long
-    filled: Index
     settled: Index  # The literals before this position are of level 0, and need no reason any more.
     phase: Bytes  # Of a variable: the low bit of the literal to try first.
     hunting: Flag
@@ -104,9 +99,7 @@ class CutSolver:
             self.graph, self.clauses, min(tuning.bottlenecks, problem.size + 1), problem.capacities
         )
         self.analyzer = Analyzer(self.bottlenecks, self.order)
-        self.value_arc = self.graph.half[self.graph.arcs]
-        self.value = problem.value(x)
-        self.filled = 0
+        self.filling = Filling(self.bottlenecks, problem.value(x))
         self.settled = 0
         self.phase = view(np.ones(variables, np.int8))
         self.hunting = False
@@ -145,7 +138,7 @@ class CutSolver:
         self._cancel_until(0)
         self._settle()
         self.bottlenecks.clear()  # Their budgets were for the old target.
-        self.graph.room[self.value_arc] = target - self.value
+        self.filling.aim(target)
 
     def hunt(self, side: Any, crossing: Any) -> None:
         """Search in the way that finds flows soonest: from this cut, with saved phases and a long memory."""
@@ -232,7 +225,7 @@ class CutSolver:
             elif self._should_restart():
                 self._restart()
             elif not self._decide():
-                return FOUND if self._lower_value(until) else PAUSED
+                return FOUND if self.filling.lower_value(until - self._work()) else PAUSED
         return REFUTED
 
     @cython.cfunc
@@ -249,79 +242,9 @@ class CutSolver:
                     last = self.bottlenecks.charged - 1
                     number = self.bottlenecks.explain(slot, self.trail.literals[last] >> 1, last)
                     return self.clauses.keep(UNWATCHED, number)
-            elif self.graph.room[self.value_arc] < 0:
-                if not self._shed_value(-self.graph.room[self.value_arc]):
-                    slot = self.bottlenecks.record(self.filled, self.graph.room[self.value_arc])
-                    number = self.bottlenecks.explain(slot, -1, self.filled)
-                    return self.clauses.keep(UNWATCHED, number)
             else:
-                return self._fill(until)
+                return self.filling.fill(until - self._work())
         return OUT_OF_WORK
-
-    @cython.cfunc
-    @cython.nogil
-    def _fill(self, until: Long) -> Index:
-        """Fill and lock the crossing arcs that are new on the trail, by sending flow around cycles through them."""
-        while self.filled < self.trail.size:
-            literal = self.trail.literals[self.filled]
-            if not literal & 1 and literal < 2 * self.graph.arcs:
-                half = self.graph.half[literal >> 1]
-                self.graph.room[self.graph.twin[half]] = 0
-                while self.graph.room[half] > 0:
-                    paused: Flag = self._work() >= until
-                    if paused or not self._send_around(half):
-                        carried: Long = self.graph.capacity[half] - self.graph.room[half]
-                        self.graph.room[self.graph.twin[half]] = carried
-                        return OUT_OF_WORK if paused else self._explain_failure(literal >> 1, carried)
-            self.filled += 1
-        return NO_CLAUSE
-
-    @cython.cfunc
-    @cython.nogil
-    def _send_around(self, half: Index) -> Flag:
-        meeting = self.graph.connect(self.graph.head[half], self.graph.tail(half), False, NO_LIMIT)
-        if meeting == NO_PATH:
-            return False
-        headroom: Long = self.graph.room[self.value_arc]
-        self.graph.trace(meeting)
-        amount: Long = self.graph.augment(self.graph.room[half])
-        self.graph.room[half] -= amount
-        self.value += headroom - self.graph.room[self.value_arc]
-        return True
-
-    @cython.cfunc
-    @cython.nogil
-    def _shed_value(self, most: Long) -> Flag:
-        """Lower the value along one path from the sink to the source, if there is one."""
-        assert self.graph.room[self.value_arc] <= 0
-        meeting = self.graph.connect(1, 0, False, NO_LIMIT)
-        if meeting == NO_PATH:
-            return False
-        self.graph.trace(meeting)
-        amount: Long = self.graph.augment(most)
-        self.value -= amount
-        self.graph.room[self.graph.twin[self.value_arc]] -= amount
-        self.graph.room[self.value_arc] = min(0, self.graph.room[self.value_arc] + amount)
-        return True
-
-    @cython.cfunc
-    @cython.nogil
-    def _lower_value(self, until: Long) -> Flag:
-        """Make the flow the least one that fills the cut. Return whether that is finished."""
-        headroom: Long = self.graph.room[self.value_arc] + self.value
-        self.graph.room[self.value_arc] = 0
-        finished: Flag = False
-        while not finished and self._work() < until:
-            finished = not self._shed_value(self.graph.room[self.graph.twin[self.value_arc]])
-        self.graph.room[self.value_arc] = headroom - self.value
-        return finished
-
-    @cython.cfunc
-    @cython.nogil
-    def _explain_failure(self, arc: Index, carried: Long) -> Index:
-        slot = self.bottlenecks.record(self.filled, carried)
-        number = self.bottlenecks.explain(slot, arc, self.filled)
-        return self.clauses.keep(UNWATCHED, number)
 
     @cython.cfunc
     @cython.nogil
@@ -442,19 +365,12 @@ class CutSolver:
                 if self.hunting or variable >= self.graph.arcs:
                     self.phase[variable] = literal & 1
                 if variable < self.graph.arcs and not literal & 1:
-                    self._release(variable, position)
+                    self.filling.release(variable, position)
+                    if position < self.bottlenecks.charged:
+                        self.bottlenecks.refund(variable)
             self.trail.decisions = level
             self.trail.size = start
             self.clauses.propagated = start
             self.bottlenecks.charged = min(self.bottlenecks.charged, start)
             self.bottlenecks.unpin()
-            self.filled = min(self.filled, start)
-
-    @cython.cfunc
-    @cython.nogil
-    def _release(self, arc: Index, position: Index) -> Void:
-        if position < self.bottlenecks.charged:
-            self.bottlenecks.refund(arc)
-        if position < self.filled:
-            half = self.graph.half[arc]
-            self.graph.room[self.graph.twin[half]] = self.graph.capacity[half]
+            self.filling.filled = min(self.filling.filled, start)
