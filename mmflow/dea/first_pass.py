@@ -6,7 +6,7 @@ import numpy as np
 
 from mmflow.dea.answers import Answers
 from mmflow.dea.frontier import Target
-from mmflow.dea.scores import additive_finding
+from mmflow.dea.scores import additive_finding, score
 from mmflow.dea.technology import Mix
 from mmflow.polyhedra.rationals import Positions
 from mmflow.runtime.clock import Deadline
@@ -45,8 +45,9 @@ def fill_in(answers: Answers, until: Deadline) -> None:
             break
         proven[corner] = Target(Mix({corner: 1}, 1), frontier.first_prices[corner])
         answers.record_corner(places[nearest == corner], proven[corner])
-    if answers.rules.dominating and not any(answers.rules.fixed):
-        _share_additive_targets(answers, places[answers.distance[places] == math.inf], until)
+    needy = places[answers.distance[places] == math.inf]
+    if len(needy) and answers.rules.dominating and not any(answers.rules.fixed):
+        _share_additive_targets(answers, needy, until)
 
 
 def _share_additive_targets(answers: Answers, places: Positions, until: Deadline) -> None:
@@ -59,12 +60,15 @@ def _share_additive_targets(answers: Answers, places: Positions, until: Deadline
         for index in range(0, len(places), stride):
             if until.expired or not frontier.complete:
                 return
-            if answers.distance[place := int(places[index])] == math.inf:
-                finding = additive_finding(frontier, answers.gauge(place), with_target=True)
+            if answers.distance[place := int(places[index])] < math.inf or place in answers.findings:
+                continue
+            finding = additive_finding(frontier, answers.gauge(place), with_target=True)
+            if finding.target is None:  # The unit lies beyond the reference set, which settles it.
+                answers.record(place, score(frontier, answers.gauge(place), with_target=True))
+            else:
                 answers.record_target(place, finding)
                 near = places[max(0, index - _NEIGHBOURS) : index + _NEIGHBOURS]
-                if finding.target is not None:
-                    answers.share_target(place, finding.target.mix, near)
+                answers.share_target(place, finding.target.mix, near)
 
 
 def _nearest(answers: Answers, places: Positions, corners: Positions) -> Positions:

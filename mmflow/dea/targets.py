@@ -77,6 +77,7 @@ def closest_targets(
         Solve formulation (19) for each unit, or list the efficient faces once and project on them.
     time_limit : float, optional
         Seconds after which the search stops. A unit that it has not reached gets the nearest efficient unit.
+        With ``dominating`` it gets a point that dominates it, or none if the limit is too short even for that.
     executor : concurrent.futures.Executor or dask.distributed.Client, optional
         Spreads the searches over processes or a cluster.
     progress : bool or callable, optional

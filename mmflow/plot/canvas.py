@@ -60,8 +60,8 @@ def check_image(path: StrPath) -> None:
 def save_figure(figure: "Figure", path: StrPath) -> None:
     """Save a picture in the format that its name ends in, whole or not at all."""
     kind = _image_format(path)
-    with replacing(path) as draft:
-        figure.savefig(draft, format=kind, dpi=_DPI)
+    with replacing(path) as draft, open(draft, "wb") as file:  # Given a path, some formats take it as their title.
+        figure.savefig(file, format=kind, dpi=_DPI)
 
 
 def _image_format(path: StrPath) -> str:

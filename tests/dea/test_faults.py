@@ -191,3 +191,10 @@ def test_a_dominating_target_serves_its_neighbours_and_waits_for_no_program_past
         assert found.all() and 0 < len(solved) < sum(len(mix) > 1 for mix in result.mixes)
     else:
         assert not solved and not found.all() and "no target was found" in result.message
+
+
+def test_a_unit_beyond_the_reference_set_is_infeasible_even_without_time(monkeypatch):
+    monkeypatch.setattr(batches, "GRACE", 0)
+    monkeypatch.setattr(targets, "GRACE", 60)
+    result = closest_targets([1, 2, 5, 2], [1, 4, 5, 9], reference=[0, 1, 2], dominating=True, time_limit=0)
+    assert result.status[3] == "infeasible"

@@ -285,7 +285,7 @@ def test_a_method_that_was_wrong_on_rounded_capacities_loses_its_exact_bound_too
         context.incumbent.prove(Bound(context.incumbent.best.value // 100, "liar"))
         yield 1
         context.incumbent.prove(Bound(context.incumbent.best.value + 1, "liar"))
-        context.stuck = True
+        context.ended = True
         yield 1
 
     monkeypatch.setattr(schedule, "descend", lie_then_overdo_it)

@@ -37,8 +37,16 @@ def dump(document, path):
     path.write_text(json.dumps(document))
 
 
+def write_gexf(graph, path):
+    """NetworkX refuses to mix whole numbers and floats under one attribute."""
+    graph = graph.copy()
+    for *_, data in graph.edges(data=True):
+        data["capacity"] = float(data["capacity"])
+    nx.write_gexf(graph, path)
+
+
 GRAPH_WRITERS = {
-    "gexf": nx.write_gexf,
+    "gexf": write_gexf,
     "adjacency": lambda graph, path: dump(nx.adjacency_data(graph), path),
     "cytoscape": lambda graph, path: dump(nx.cytoscape_data(graph), path),
     "dict of dicts": lambda graph, path: dump(nx.to_dict_of_dicts(graph), path),

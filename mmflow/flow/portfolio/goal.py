@@ -12,7 +12,7 @@ _GRACE = 0.3  # Seconds past the limit that the last steps may take.
 
 
 def end_of_search(clock: Deadline) -> float:
-    """Return when a search that begins now must end. The last steps take about as long as all that came before it.
+    """Return when a search that begins now must end. The last steps can take twice as long as all before it.
 
     This only moves closer as time passes. So a presolve that it cuts short is never followed by a search.
     """

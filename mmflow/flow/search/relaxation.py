@@ -142,6 +142,7 @@ class Relaxation:
         state = self._state
         state["arcs"][:, :_ITERATE_ROWS] = snapshot.arcs
         state["nodes"][:] = snapshot.nodes
+        self._restore_border(state["nodes"])
         self.hold([node for node, _ in fixed], [side for _, side in fixed])
         self._method.forget_step()
         self.restart()
@@ -202,9 +203,7 @@ class Relaxation:
     def multipliers(self) -> Multipliers:
         """Round the multipliers to whole numbers, in 64 bits where no sum of their terms can overflow."""
         problem, nodes = self.problem, np.nan_to_num(self._state["nodes"].astype(float))
-        if (border := self._border) is not None:
-            nodes[border.nodes, pdhg.LANE_ALPHA] = border.source_prices / LEAST_DENOMINATOR
-            nodes[border.nodes, pdhg.LANE_BETA] = border.sink_prices / LEAST_DENOMINATOR
+        self._restore_border(nodes)
         lb, lf, lg = (self._row(row) for row in (pdhg.ROW_LB, pdhg.ROW_LF, pdhg.ROW_LG))
         shares = [nodes[:, pdhg.LANE_ALPHA], nodes[:, pdhg.LANE_BETA], lb - lf, lg - lb]
         largest = max(float(np.abs(share).max()) for share in shares)
@@ -216,6 +215,12 @@ class Relaxation:
         )
         alpha[: SINK + 1] = beta[: SINK + 1] = 0
         return Multipliers(denominator, alpha, beta, tail * problem.capacities, head * problem.capacities)
+
+    def _restore_border(self, nodes: np.ndarray) -> None:
+        """Undo what rounding has done to the prices that are held."""
+        if (border := self._border) is not None:
+            nodes[border.nodes, pdhg.LANE_ALPHA] = border.source_prices / LEAST_DENOMINATOR
+            nodes[border.nodes, pdhg.LANE_BETA] = border.sink_prices / LEAST_DENOMINATOR
 
     def _row(self, row: int) -> np.ndarray:
         values = np.empty(self.problem.size)

@@ -24,7 +24,8 @@ class Tree:
     """The leaves that all threads work on, least bound first.
 
     Invariant: every cut agrees with a leaf that is waiting or taken, or with one that was dropped because it can hold
-    nothing below a known flow's value.
+    no flow that beats a known one. So ``bound`` holds for such flows. In the tree of a region, it bounds the region's
+    share of their value.
 
     Attributes
     ----------
@@ -39,7 +40,7 @@ class Tree:
         self.bound = Fraction(floor)
         self.trend = Trend()
         self._splits = 0
-        self._value: int | Fraction | None = None
+        self._cutoff: int | Fraction | None = None
         self._room = snapshot_bytes
         self._numbers = itertools.count(1)
         self._waiting = [(self.bound, 0, Leaf(self.bound, (), None))]
@@ -56,19 +57,19 @@ class Tree:
             self._room += 0 if leaf.snapshot is None else leaf.snapshot.nbytes
             return leaf
 
-    def replace(self, leaf: Leaf, children: list[Leaf], value: int | Fraction, work: int) -> None:
-        """Put cases that cover a taken leaf in its place, given a flow's ``value`` and the ``work`` of a split."""
+    def replace(self, leaf: Leaf, children: list[Leaf], cutoff: int | Fraction, work: int) -> None:
+        """Put cases that cover a taken leaf in its place, but none that cannot be 1 below the ``cutoff``."""
         with self._lock:
             self._splits += 1
-            value = self._value = value if self._value is None else min(self._value, value)  # Threads may lag.
+            cutoff = self._cutoff = cutoff if self._cutoff is None else min(self._cutoff, cutoff)  # Threads may lag.
             self._taken = [other for other in self._taken if other is not leaf]
             for child in children:
-                if child.bound <= value - 1:
+                if child.bound <= cutoff - 1:
                     size = 0 if child.snapshot is None else child.snapshot.nbytes
                     kept = child if size <= self._room else child._replace(snapshot=None)
                     self._room -= size if kept is child else 0
                     heapq.heappush(self._waiting, (child.bound, next(self._numbers), kept))
             least = [entry[0] for entry in self._waiting[:1]]
-            self.bound = min([Fraction(value), *least, *(other.bound for other in self._taken)])
+            self.bound = min([Fraction(cutoff), *least, *(other.bound for other in self._taken)])
             if self._splits.bit_count() == 1 and self._splits > 2:  # The first splits mostly finish the root's solve.
                 self.trend.add(self.bound, self._splits * work)
