@@ -37,6 +37,8 @@ class Context:
         Whether it is large, and has so many levels that its relaxation says little.
     brief : bool
         Whether only a start for another solver is wanted, so that no search covers the whole network.
+    together : bool
+        Whether all cores begin on the relaxation and a first cut from it.
     teams : int
         The threads that can share a step of the relaxation.
     work : int
@@ -62,9 +64,9 @@ class Context:
         self.large = self.problem.size >= tuning.schedule.large
         self.long = self.large and bool(self.problem.distances[SINK] >= tuning.schedule.long)
         self.brief = options.method == "start"
-        # Two cores gain more apart, one on the bound and one on cuts, than by sharing each step.
-        shared = self.large and options.cores > 2
-        self.teams = min(options.cores, tuning.relaxation.most_teams) if shared else 1
+        # Two cores gain more apart, one on the bound and one on cuts.
+        self.together = self.large and self.compiled and not self.long and options.cores != 2
+        self.teams = min(options.cores, tuning.relaxation.most_teams) if self.together else 1
         self.work = 0
         self.improved_at = 0
         self.ended = False
@@ -92,7 +94,7 @@ class Context:
     def opening(self) -> int:
         """The work for which the leading strategy runs alone. It is less where a kernel runs as Python."""
         tuning = self.tuning.schedule
-        if self.large and self.compiled:
+        if self.large and self.compiled and not (self.together and self.problem.size <= tuning.opening_arcs):
             return 0
         return max(tuning.opening, tuning.opening_per_arc * self.problem.size) * self.stretch // tuning.stretch
 

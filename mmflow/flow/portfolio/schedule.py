@@ -57,7 +57,7 @@ class Schedule:
     def opening(self) -> list[Strategy]:
         """List what all cores do together first: on a large network, the relaxation and a cut from it."""
         context = self._context
-        if context.teams == 1 or context.long or not context.compiled or self._options.method == "learning":
+        if not context.together or self._options.method == "learning":
             return []
         return [partial(relax, steps=1), partial(pull, times=1)]
 

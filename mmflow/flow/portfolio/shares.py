@@ -20,7 +20,9 @@ class Shares:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._tuning = context.tuning.schedule
-        self._due = self._tuning.first_descent
+        self._due = (
+            self._tuning.first_descent_per_arc * context.problem.size if context.large else self._tuning.first_descent
+        )
         self._leader: Prover | None = Prover.DESCENT
         self._expected = 0.0
         self._learning_in_sight = True

@@ -169,8 +169,10 @@ class ScheduleTuning:
     """The same where a kernel runs as Python."""
     opening: int = 4_000_000
     """Work for clause learning alone. It settles most small problems before a thread could start."""
-    opening_per_arc: int = 100
+    opening_per_arc: int = 150
     """It also settles larger ones whose optimum is a simple bound."""
+    opening_arcs: int = 200_000
+    """Beyond this there is none: it would put off the relaxation for many seconds."""
     first_turn: int = 4_000_000
     """Work for each of several open parts. It doubles with every round."""
     longest_turn: int = 100_000_000
@@ -194,6 +196,8 @@ class ScheduleTuning:
     """More would only wait for the interpreter lock between their stretches."""
     first_descent: int = 10_000_000
     """Work for which the descent leads in any case."""
+    first_descent_per_arc: int = 600
+    """The same on a large network, while the first pull waits for the relaxation."""
     horizon: float = 100.0
     """A proof that is expected beyond this many times the work so far counts as out of reach."""
     least_horizon: int = 100_000_000
