@@ -64,7 +64,9 @@ def cramped(seed):
         schedule=schedule,
         annealing=replace(usual.annealing, first_run_per_arc=50, effort=rng.choice([100, 10**4])),
         neighbourhoods=replace(usual.neighbourhoods, first_size=6, least_size=3, halo=rng.choice([3, 100]), stalled=2),
-        relaxation=replace(usual.relaxation, warm_up=20, first_run=10, first_pull=30, first_band_pull=30),
+        relaxation=replace(
+            usual.relaxation, warm_up=20, first_run=10, first_pull=30, first_band_pull=30, regional_pull=30
+        ),
         branching=replace(usual.branching, root_steps=40, runs=(10,), region_nodes=8, border_share=1),
     )
 

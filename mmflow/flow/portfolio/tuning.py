@@ -79,7 +79,7 @@ class NeighbourhoodTuning:
     """After a neighbourhood that was exhausted. It shrinks as much after one that was not."""
     patience: int = 700_000
     """Work for one neighbourhood of a new cut."""
-    best_patience: int = 4_000_000
+    best_patience: int = 10_000_000
     """Work for one neighbourhood of the best cut, where the small ones are soon exhausted."""
     halo: int = 1000
     """Further nodes, which keep their sides but carry flow."""
@@ -121,9 +121,11 @@ class RelaxationTuning:
     strongest_pull: tuple[float, float] = (0.22, 0.45)
     pull_weight: tuple[float, float] = (0.7, 2.0)
     """The range of the dual weight. It is higher than for the bound, so that the flows keep up with the sides."""
-    regional_pulls: float = 0.5
-    """The chance that a pull frees only a region of the best cut, so that what is good elsewhere is kept."""
-    region_share: tuple[float, float] = (0.08, 0.4)
+    regional_share: float = 4.0
+    """Steps, for each of a whole pull, that free only a region of the best cut, and keep what is good elsewhere."""
+    regional_pull: int = 600
+    """Steps of one such pull."""
+    region_share: tuple[float, float] = (0.05, 0.3)
     """The range of the share of the nodes in that region."""
     noise: float = 0.03
     """It breaks the ties of nodes that are halfway."""

@@ -19,26 +19,31 @@ PULLING = "pulled relaxation"
 
 
 def pull(context: Context, rng: random.Random, times: float = math.inf) -> Steps:
-    """Pull the whole network's relaxation again and again, each time more slowly."""
+    """Pull the whole network's relaxation again and again, each time more slowly, and regions of the best cut between."""
     tuning = context.tuning.relaxation
     while context.large and context.relaxation.steps < tuning.warm_up:
         yield IDLE
     relaxation = Relaxation(context.problem, tuning, context.teams)
     relaxation.helpers = context.relaxation.helpers
     polisher = Polisher(context, context.problem, rng)
-    steps = float(max(tuning.first_pull, context.relaxation.steps))
+    whole_steps = max(tuning.first_pull, context.relaxation.steps)
+    owed = 0  # Steps that the regions are behind their share.
     while times > 0:
         relaxation.start_from(context.relaxation)
-        relaxation.hold([], [])
-        if regional := not context.large and rng.random() < tuning.regional_pulls:
+        if owed > 0:
             side = context.incumbent.best.side
             held = _far_from_cut(context.problem, side, rng, rng.uniform(*tuning.region_share))
             relaxation.hold(held, side[held])
-            yield from relaxation.advance(int(steps) // 4, context.stretch)
-        yield from pull_to_corners(relaxation, int(steps), tuning, rng, context.stretch)
+            steps = tuning.regional_pull
+            owed -= steps
+            yield from relaxation.advance(steps // 4, context.stretch)
+        else:
+            relaxation.hold([], [])
+            steps, whole_steps = whole_steps, int(whole_steps * tuning.pull_growth)
+            owed += 0 if context.large else int(tuning.regional_share * steps)
+        yield from pull_to_corners(relaxation, steps, tuning, rng, context.stretch)
         work = int(tuning.polish_share * steps * context.problem.size)
         yield from offer_cut(context, relaxation.cut, PULLING, polisher, work)
-        steps *= 1 if regional else tuning.pull_growth
         times -= 1
 
 
