@@ -19,7 +19,7 @@ PULLING = "pulled relaxation"
 
 
 def pull(context: Context, rng: random.Random, times: float = math.inf) -> Steps:
-    """Pull the whole network's relaxation again and again, each time more slowly, and regions of the best cut between."""
+    """Pull the whole relaxation again and again, each time more slowly, and regions of the best cut in between."""
     tuning = context.tuning.relaxation
     while context.large and context.relaxation.steps < tuning.warm_up:
         yield IDLE
@@ -40,7 +40,8 @@ def pull(context: Context, rng: random.Random, times: float = math.inf) -> Steps
         else:
             relaxation.hold([], [])
             steps, whole_steps = whole_steps, int(whole_steps * tuning.pull_growth)
-            owed += 0 if context.large else int(tuning.regional_share * steps)
+            if context.improved_at and not context.large:  # The first flow's cut is not worth keeping.
+                owed += int(tuning.regional_share * steps)
         yield from pull_to_corners(relaxation, steps, tuning, rng, context.stretch)
         work = int(tuning.polish_share * steps * context.problem.size)
         yield from offer_cut(context, relaxation.cut, PULLING, polisher, work)
