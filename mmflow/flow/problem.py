@@ -80,6 +80,12 @@ class Problem:
     def digraph(self) -> Digraph:
         return fastest(Digraph)(self.count, self.tails, self.heads)
 
+    def inner_links(self) -> Digraph:
+        """Return the graph of the arcs between inner nodes, each in both directions."""
+        inner = (self.tails > SINK) & (self.heads > SINK)
+        tails, heads = self.tails[inner], self.heads[inner]
+        return fastest(Digraph)(self.count, np.append(tails, heads), np.append(heads, tails))
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "digraph"}  # Machine code stays here.
 

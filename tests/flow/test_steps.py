@@ -190,7 +190,7 @@ def test_the_relaxation_reaches_the_value_of_the_linear_program(family, teams):
     with ThreadPoolExecutor(2) as relaxation.helpers:
         assert sum(relaxation.converge(1500, 10**6)) > 0
     multipliers = relaxation.multipliers()
-    total = sum(int(terms.sum()) for terms in multipliers.terms(problem, problem.fillable))
+    total = multipliers.least_value(problem, problem.fillable) * multipliers.denominator
     assert total / multipliers.denominator == pytest.approx(exact, abs=0.02)
 
 

@@ -8,7 +8,6 @@ from mmflow.flow.blocking import settle, with_cycles_filled
 from mmflow.flow.portfolio.incumbent import CONTRADICTED, Bound, Incumbent, report_fault
 from mmflow.flow.problem import SINK, SOURCE, Problem
 from mmflow.flow.search.bounds import BALANCE, REVERSE_FLOW, balance_bounds
-from mmflow.network import paths
 from mmflow.network.amounts import Amounts, Ints, sum_by
 
 FIRST_FLOW = "first flow"
@@ -22,8 +21,7 @@ def independent_parts(problem: Problem) -> Ints:
     Every path from source to sink, and every conservation rule, lies within one part. So a flow is blocking when it is
     blocking in each part, and the least values add up.
     """
-    inner = (problem.tails > SINK) & (problem.heads > SINK)
-    component = paths.components(problem.count, problem.tails[inner], problem.heads[inner])
+    component = problem.inner_links().strong_components()
     return component[np.maximum(problem.tails, problem.heads)]
 
 

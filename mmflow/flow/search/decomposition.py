@@ -22,7 +22,6 @@ from mmflow.flow.search.multipliers import Multipliers
 from mmflow.flow.search.relaxation import LEAST_DENOMINATOR, Border
 from mmflow.flow.search.tree import Tree
 from mmflow.flow.search.trend import Trend
-from mmflow.network import paths
 from mmflow.network.amounts import Amounts, Ints, Mask
 
 DECOMPOSITION = "decomposition"
@@ -38,13 +37,11 @@ class Partition(NamedTuple):
     @classmethod
     def of(cls, problem: Problem, regions: int, rng: random.Random) -> "Partition":
         """Grow the regions around centres, each as far as can be from the earlier ones."""
-        inner = (problem.tails > SINK) & (problem.heads > SINK)
-        tails, heads = problem.tails[inner], problem.heads[inner]
-        links = np.append(tails, heads), np.append(heads, tails)
-        nearest = paths.distances(problem.count, *links, rng.randrange(SINK + 1, problem.count))
+        links = problem.inner_links()
+        nearest = links.distances(rng.randrange(SINK + 1, problem.count))
         cell = np.zeros(problem.count, np.int64)
         for region in range(regions):
-            distance = paths.distances(problem.count, *links, SINK + 1 + int(nearest[SINK + 1 :].argmax()))
+            distance = links.distances(SINK + 1 + int(nearest[SINK + 1 :].argmax()))
             cell[distance < nearest] = region
             nearest = np.minimum(nearest, distance) if region else distance
         of_arc = cell[np.where(problem.tails > SINK, problem.tails, problem.heads)]

@@ -48,19 +48,7 @@ class Multipliers:
         outside: Mask | None = None,
         side_costs: Amounts | int = 0,
     ) -> Fraction:
-        """Return the sum of the `terms`."""
-        arc_terms, node_terms = self.terms(problem, fillable, inside, outside, side_costs)
-        return Fraction(int(arc_terms.sum()) + int(node_terms.sum()), self.denominator)
-
-    def terms(
-        self,
-        problem: Problem,
-        fillable: Mask,
-        inside: Mask | None = None,
-        outside: Mask | None = None,
-        side_costs: Amounts | int = 0,
-    ) -> tuple[Amounts, Amounts]:
-        """Return the least term of each arc and of each node.
+        """Return the sum of the least term of each arc and of each node.
 
         ``inside`` and ``outside`` mark the nodes that must be on the source side and on the sink side. A node on the
         source side also adds its entry in ``side_costs``.
@@ -85,4 +73,5 @@ class Multipliers:
         for term, impossible in states:
             least = np.where(impossible, least, np.minimum(least, term))
         income = self.income(problem) + side_costs
-        return least, np.where(inside, income, np.where(outside, 0, np.minimum(income, 0)))
+        at_nodes = np.where(inside, income, np.where(outside, 0, np.minimum(income, 0)))
+        return Fraction(int(least.sum()) + int(at_nodes.sum()), self.denominator)

@@ -12,7 +12,6 @@ from mmflow.flow.problem import SINK, Problem
 from mmflow.flow.search.annealing import Cooling
 from mmflow.flow.search.neighbourhoods import Neighbourhoods
 from mmflow.flow.search.relaxation import Relaxation
-from mmflow.network import paths
 from mmflow.network.amounts import Amounts, Ints, Mask
 
 PULLING = "pulled relaxation"
@@ -50,10 +49,8 @@ def pull(context: Context, rng: random.Random, times: float = math.inf) -> Steps
 
 def _far_from_cut(problem: Problem, side: Mask, rng: random.Random, share: float) -> Ints:
     """List all nodes but the ``share`` that is nearest to a random arc of the cut."""
-    inner = (problem.tails > SINK) & (problem.heads > SINK)
-    tails, heads = problem.tails[inner], problem.heads[inner]
     centre = rng.choice(np.maximum(problem.tails, problem.heads)[problem.crossing(side)].tolist() or [SINK + 1])
-    distance = paths.distances(problem.count, np.append(tails, heads), np.append(heads, tails), centre)
+    distance = problem.inner_links().distances(centre)
     return distance.argsort(kind="stable")[int(share * problem.count) :]
 
 
