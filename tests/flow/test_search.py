@@ -143,6 +143,10 @@ def test_parts_take_turns_and_keep_their_searches(monkeypatch):
         for copy, (network, _) in enumerate(cases)
         for arc, capacity in zip(network.arcs, network.capacities.tolist(), strict=True)
     ]
-    result = searches.solve_cramped(Network.from_arcs(arcs, "s", "t"), 1)
-    assert result.value == result.bound == sum(optimum for _, optimum in cases)
-    assert len({portfolio.incumbent for portfolio in turns}) == len(set(turns)) < len(turns)
+    for cores in (2, 1):
+        turns.clear()
+        result = searches.solve_cramped(Network.from_arcs(arcs, "s", "t"), 1, cores=cores)
+        assert result.value == result.bound == sum(optimum for _, optimum in cases)
+        assert len({portfolio.incumbent for portfolio in turns}) == len(set(turns))
+    # Only one thread repeats exactly. With two, a late start of the second can stretch a turn to the part's end.
+    assert len(set(turns)) < len(turns)
